@@ -1,0 +1,3 @@
+"""The engineering. Nothing here imports QGIS or Qt."""
+
+VERSION = "0.1.0"

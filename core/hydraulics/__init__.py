@@ -1,0 +1,1 @@
+"""EPANET, kept open in memory, and the linearised hydraulics around its solutions."""

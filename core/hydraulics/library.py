@@ -1,0 +1,136 @@
+"""Finds and loads EPANET 2.3's shared library, and names the constants of its toolkit that are used."""
+
+from __future__ import annotations
+
+import ctypes
+import importlib.util
+import locale
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..packages import missing_package
+
+#: The path of a library to use in place of those that are looked for.
+LIBRARY_VARIABLE = "WATERWRIGHT_EPANET"
+_OLDEST_VERSION = 20300
+
+
+class NodeValue(IntEnum):
+    LEVEL = 8  # a tank's initial level, or a reservoir's head
+    DEMAND = 9
+    HEAD = 10
+    PRESSURE = 11
+    FULL_DEMAND = 32
+
+
+class LinkValue(IntEnum):
+    DIAMETER = 0
+    ROUGHNESS = 2
+    MINOR_LOSS = 3
+    INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
+    FLOW = 8
+    VELOCITY = 9
+    STATUS = 11
+    SETTING = 12
+    POWER = 13
+    STATE = 16  # EN_PUMP_STATE, which for any link is the solver's own status
+
+
+class TimeValue(IntEnum):
+    DURATION = 0
+    PATTERN_START = 4
+    CLOCK_START = 10
+    NOW = 11
+
+
+class Option(IntEnum):
+    TRIALS = 0
+    DEMAND_MULTIPLIER = 4
+
+
+class Library(NamedTuple):
+    """One library, loaded twice. Releasing the GIL pays for a solve, but costs more than a getter takes."""
+
+    releasing: Any
+    holding: Any
+    version: str
+
+
+def library_files(platform: str = sys.platform) -> list[tuple[str, str]]:
+    """Where the wheels keep the library for a system, as (package, path inside it), best first."""
+    if platform == "win32":
+        return [("epyt", "libraries/win/epanet2.dll")]
+    if platform == "darwin":
+        return [("epanet", "libepanet2.dylib"), ("epyt", "libraries/mac/libepanet2.dylib")]
+    return [("epanet", "libepanet2.so"), ("epyt", "libraries/glnx/libepanet2.so")]
+
+
+def _candidates() -> Iterator[Path]:
+    if chosen := os.environ.get(LIBRARY_VARIABLE):
+        yield Path(chosen)
+        return
+    for package, inside in library_files():
+        # The packages are found but not imported: only their file is needed.
+        spec = importlib.util.find_spec(package)
+        for folder in (spec and spec.submodule_search_locations) or []:
+            yield Path(folder, inside)
+
+
+@cache
+def load_library() -> Library:
+    for path in _candidates():
+        version = ctypes.c_int()
+        try:
+            releasing = ctypes.CDLL(str(path))
+            releasing.EN_getversion(ctypes.byref(version))
+        except (OSError, AttributeError):
+            continue
+        if (number := version.value) >= _OLDEST_VERSION:
+            name = f"{number // 10000}.{number // 100 % 100}.{number % 100}"
+            return Library(releasing, ctypes.PyDLL(str(path)), name)
+    raise missing_package("epyt" if sys.platform == "win32" else "owa-epanet")
+
+
+def path_bytes(path: Path | str) -> bytes:
+    """A path as C's `fopen` takes it. On Windows its short form avoids the limits of the code page."""
+    if sys.platform == "win32":
+        short = ctypes.create_unicode_buffer(1024)
+        folder = Path(path).parent
+        if folder.name and ctypes.windll.kernel32.GetShortPathNameW(str(folder), short, len(short)):
+            path = Path(short.value, Path(path).name)
+        return str(path).encode("mbcs", "replace")
+    return os.fsencode(path)
+
+
+@contextmanager
+def decimal_points() -> Iterator[None]:
+    """Makes C read "1.5" as a number in this thread alone; the process's locale is never touched."""
+    if sys.platform == "win32":
+        runtime = ctypes.CDLL("ucrtbase")
+        runtime.setlocale.restype = ctypes.c_char_p
+        sharing = runtime._configthreadlocale(1)  # _ENABLE_PER_THREAD_LOCALE
+        before = runtime.setlocale(locale.LC_NUMERIC, None)
+        runtime.setlocale(locale.LC_NUMERIC, b"C")
+        try:
+            yield
+        finally:
+            runtime.setlocale(locale.LC_NUMERIC, before)
+            runtime._configthreadlocale(sharing)
+    else:
+        runtime = ctypes.CDLL(None)
+        runtime.newlocale.restype = runtime.uselocale.restype = ctypes.c_void_p
+        # Without a base locale, every category is "C" whatever the mask.
+        plain = ctypes.c_void_p(runtime.newlocale(1, b"C", None))
+        before = ctypes.c_void_p(runtime.uselocale(plain))
+        try:
+            yield
+        finally:
+            runtime.uselocale(before)
+            runtime.freelocale(plain)

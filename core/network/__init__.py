@@ -1,0 +1,1 @@
+"""The network model, its schema and units, INP files and checks."""

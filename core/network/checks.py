@@ -1,0 +1,139 @@
+"""All the checks of a network. Every analysis runs them first."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..text import clipped, fixed, listing, tr
+from .check_values import check_values
+from .controls import controlled_links
+from .elements import Element, Node
+from .findings import Finding, describe, error, raise_errors, warning
+from .graph import Graph
+from .model import MOST_ELEMENTS, Network
+
+#: A dead end this near another node, as a share of the usual link's length on the map, is a near miss.
+_NEAR = 0.02
+
+
+def check_network(network: Network, unsized: Collection[str] = ()) -> list[Finding]:
+    """Every problem, errors first. `unsized` names the pipes whose diameter is about to be chosen."""
+    findings = [
+        *_duplicates(network.nodes),
+        *_duplicates(network.links),
+        *_link_ends(network),
+        *check_values(network, unsized),
+        *_connections(network),
+    ]
+    return sorted(findings, key=lambda finding: not finding.is_error)
+
+
+def require_sound(network: Network, unsized: Collection[str] = ()) -> list[str]:
+    """Raises `InputError` if the network can't be analysed. Returns its notes and warnings."""
+    return [*network.notes, *raise_errors(check_network(network, unsized), network.source)]
+
+
+def _duplicates(elements: Sequence[Element]) -> Iterator[Finding]:
+    first: dict[str, Element] = {}
+    for element in elements:
+        if (other := first.setdefault(element.name, element)) is not element and element.name:
+            problem = tr("It has the same name as {other}.", other=f"{describe(other)} ({other.origin})")
+            yield error("duplicate name", element, problem, tr("Rename one of them."))
+
+
+def _link_ends(network: Network) -> Iterator[Finding]:
+    nodes = {node.name: node for node in network.nodes}
+    for link in network.links:
+        for name in (link.start_node, link.end_node):
+            if not name:
+                yield error("loose end", link, tr("One of its ends is at no node."), tr("Snap it to one, or add a junction there."))
+            elif name not in nodes:
+                problem = tr("It ends at '{name}', which is no node.", name=clipped(name))
+                yield error("loose end", link, problem, tr("Correct the name, or add that node."))
+        if link.start_node and link.start_node == link.end_node:
+            yield error("loose end", link, tr("It starts and ends at the same node."), tr("Remove or redraw it."))
+    for valve in network.valves:
+        ends = [nodes[name] for name in (valve.start_node, valve.end_node) if name in nodes]
+        if valve.type in ("PRV", "PSV", "FCV") and any(end.kind != "junction" for end in ends):
+            problem = tr("EPANET can't join a {type} straight to a reservoir or tank.", type=valve.type)
+            yield error("bad valve", valve, problem, tr("Put a short pipe between them."))
+
+
+def _connections(network: Network) -> Iterator[Finding]:
+    nodes = network.nodes
+    if max(len(nodes), len(network.links)) > MOST_ELEMENTS:
+        problem = tr("The network has more than {limit} nodes or links.", limit=fixed(MOST_ELEMENTS, 0))
+        yield error("too large", None, problem, tr("Split or simplify the model."))
+        return
+    if not network.junctions or not network.links:
+        yield error("empty", None, tr("The network has no junctions or no links."), tr("Add them."))
+        return
+    names = {node.name for node in nodes}
+    joined = replace(
+        network,
+        **{
+            layer: [link for link in getattr(network, layer) if link.start_node in names and link.end_node in names]
+            for layer in ("pipes", "pumps", "valves")
+        },
+    )
+    graph = Graph(joined)
+    yield from _near_misses(nodes, graph)
+    if not network.reservoirs and not network.tanks:
+        yield error("no source", None, tr("The network has no source."), tr("Add a reservoir or a tank."))
+    else:
+        yield from _islands(joined, graph)
+
+
+def _islands(network: Network, graph: Graph) -> Iterator[Finding]:
+    nodes, links = network.nodes, network.links
+    every = np.ones(len(links), dtype=bool)
+    labels, alone = graph.components(every), graph.cut_off(every)
+    islands: dict[int, list[Node]] = {}
+    for index in np.flatnonzero(alone):
+        if graph.node_index[nodes[index].name] == index:  # A duplicate is reported as that.
+            islands.setdefault(labels[index], []).append(nodes[index])
+    for first, *others in islands.values():
+        problem = tr("It is cut off from every source.")
+        if others:
+            problem += " " + tr("So are: {names}.", names=listing((node.name for node in others), 8))
+        yield error("island", first, problem, tr("Join it to the network, or remove it."))
+
+    switched = controlled_links(network) | {pump.name for pump in network.pumps if pump.pattern}
+    usable = np.array([getattr(link, "status", "") != "CLOSED" or link.name in switched for link in links], bool)
+    consumers = network.consumers()
+    for index in np.flatnonzero(graph.cut_off(usable) & ~alone):
+        if nodes[index].name in consumers:
+            problem = tr("It has a demand, but closed links cut it off from every source.")
+            yield warning("closed off", nodes[index], problem, tr("Open one of them."))
+    linked = np.bincount(np.concatenate([graph.start, graph.end]), minlength=len(nodes)) > 0
+    for index in np.flatnonzero(~linked & ~alone):
+        yield warning("unused source", nodes[index], tr("No link reaches it."), tr("Join it to the network, or remove it."))
+
+
+def _near_misses(nodes: Sequence[Node], graph: Graph) -> Iterator[Finding]:
+    if any(node.position is None for node in nodes) or not len(graph.start):
+        return
+    points = np.clip(np.nan_to_num(np.array([node.position for node in nodes])), -1e15, 1e15)
+    reach = _NEAR * np.median(np.hypot(*(points[graph.start] - points[graph.end]).T))
+    degree = np.bincount(np.concatenate([graph.start, graph.end]), minlength=len(nodes))
+    ends = np.flatnonzero(degree <= 1)
+    if not reach or not len(ends):
+        return
+    reported = set()
+    for end, nearest in zip(ends.tolist(), cKDTree(points).query(points[ends], 3, distance_upper_bound=reach)[1]):
+        near = [other for other in nearest.tolist() if other not in (end, len(nodes))]
+        if near and near[0] not in reported and not _within_steps(graph, end, near[0]):
+            reported.add(end)
+            problem = tr("It is a dead end that almost touches {other}.", other=describe(nodes[near[0]]))
+            yield warning("near miss", nodes[end], problem, tr("Join them if they are one point."))
+
+
+def _within_steps(graph: Graph, node: int, other: int, steps: int = 3) -> bool:
+    reached = {node}
+    for _ in range(steps):
+        reached |= {end for start in reached for _, end in graph.neighbours[start]}
+    return other in reached

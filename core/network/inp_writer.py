@@ -1,0 +1,189 @@
+"""Writes a `Network` as INP text, with no number rounded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..files import write_text
+from ..text import exact
+from .elements import Junction, Node, Pipe, Reservoir, Tank, Valve
+from .model import Network
+from .schema import inp_columns
+from .settings import FILE_OPTIONS
+
+#: EPANET reads what follows byte 1,023 of a line as a new line.
+_LINE_BYTES = 1000
+_MULTIPLIERS_A_LINE = 6
+#: Sections that change no result.
+_DESCRIPTIVE = ("TITLE", "TAGS", "REPORT", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "ROUGHNESS")
+
+
+def write_inp(network: Network, path: Path | str) -> None:
+    write_text(Path(path), format_inp(network))
+
+
+def format_inp(network: Network, for_solver: bool = False) -> str:
+    """The model's text. `for_solver` leaves out the map, and all that would make EPANET open a file."""
+    parts = []
+    for section, lines in _sections(network, for_solver).items():
+        if not (for_solver and section in _DESCRIPTIVE) and (body := "\n".join(lines)):
+            parts.append(f"[{section}]\n{body}\n\n")
+    return "".join(parts) + "[END]\n"
+
+
+def _sections(network: Network, for_solver: bool) -> dict[str, Iterable[str]]:
+    nodes, links = network.nodes, network.links
+    return {
+        "TITLE": _text(network, "TITLE"),
+        "JUNCTIONS": _elements(network.junctions, Junction),
+        "RESERVOIRS": _elements(network.reservoirs, Reservoir),
+        "TANKS": _elements(network.tanks, Tank),
+        "PIPES": _elements(network.pipes, Pipe),
+        "PUMPS": _pumps(network),
+        "VALVES": _elements(network.valves, Valve),
+        "TAGS": _tags(network),
+        "DEMANDS": _demands(network),
+        "STATUS": _statuses(network),
+        "PATTERNS": _patterns(network),
+        "CURVES": _curves(network),
+        "CONTROLS": _text(network, "CONTROLS"),
+        "RULES": _text(network, "RULES"),
+        "ENERGY": _energy(network),
+        "EMITTERS": _attributes(network.junctions, Junction, "EMITTERS"),
+        "LEAKAGE": (
+            _line([pipe.name, pipe.leak_area or 0, pipe.leak_expansion or 0])
+            for pipe in network.pipes
+            if pipe.leak_area is not None or pipe.leak_expansion is not None
+        ),
+        "QUALITY": _attributes(nodes, Node, "QUALITY"),
+        "SOURCES": (
+            _line([node.name, node.source_type or "CONCEN", node.source_strength, node.source_pattern])
+            for node in nodes
+            if node.source_strength is not None
+        ),
+        "REACTIONS": _reactions(network),
+        "MIXING": _attributes(network.tanks, Tank, "MIXING"),
+        "TIMES": _settings(network, "TIMES"),
+        "REPORT": _text(network, "REPORT"),
+        "OPTIONS": _settings(network, "OPTIONS", FILE_OPTIONS if for_solver else ()),
+        "COORDINATES": (_line([node.name, *node.position]) for node in nodes if node.position),
+        "VERTICES": (_line([link.name, *point]) for link in links for point in link.vertices),
+        "LABELS": _text(network, "LABELS"),
+        "BACKDROP": _text(network, "BACKDROP"),
+        "ROUGHNESS": _text(network, "ROUGHNESS"),
+    }
+
+
+def _line(values: Sequence[Any], comment: str = "") -> str:
+    """Values in columns. Empty ones at the end are left out, and others become EPANET's "*"."""
+    words = [value if isinstance(value, str) else "" if value is None else exact(value) for value in values]
+    while words and not words[-1]:
+        words.pop()
+    line = " ".join([(word or "*").ljust(12) for word in words]).rstrip()
+    return _one_line(f"{line} ;{comment}".lstrip()) if comment else line
+
+
+def _one_line(text: str) -> str:
+    flat = " ".join(text.replace("\0", " ").replace("\x1a", " ").splitlines())
+    return flat.encode("utf-8", "replace")[:_LINE_BYTES].decode("utf-8", "ignore").rstrip()
+
+
+def _text(network: Network, section: str) -> Iterator[str]:
+    for line in map(_one_line, network.texts.get(section, [])):
+        # A bracket would start a section.
+        yield f";{line}" if line.lstrip(' \t"').startswith("[") else line
+
+
+def _settings(network: Network, section: str, without: Sequence[str] = ()) -> Iterator[str]:
+    for keyword, value in network.settings.get(section, {}).items():
+        if keyword not in without:
+            yield _one_line(f"{keyword:<22} {value}")
+
+
+def _elements(elements: Sequence[Any], kind: type[Any]) -> Iterator[str]:
+    names = ["name", *(column.name for column in inp_columns(kind, kind.layer.upper()))]
+    if elements:
+        yield _line([";ID", *names[1:]])
+    for element in elements:
+        values = [getattr(element, name) for name in names]
+        if kind is Tank and element.overflow == "NO":
+            values.pop()
+        if kind is Valve:
+            values[5] = element.curve if element.type == "GPV" else element.setting or 0
+            values[7] = element.curve if element.type == "PCV" else ""
+        yield _line(values, element.comment)
+
+
+def _attributes(elements: Sequence[Any], kind: type, section: str) -> Iterator[str]:
+    names = [column.name for column in inp_columns(kind, section)]
+    for element in elements:
+        if getattr(element, names[0]) not in (None, ""):
+            yield _line([element.name, *(getattr(element, name) for name in names)])
+
+
+def _pumps(network: Network) -> Iterator[str]:
+    for pump in network.pumps:
+        speed = None if pump.speed == 1 else pump.speed
+        given = {"HEAD": pump.head_curve, "POWER": pump.power, "SPEED": speed, "PATTERN": pump.pattern}
+        pairs = [item for pair in given.items() if pair[1] not in (None, "") for item in pair]
+        yield _line([pump.name, pump.start_node, pump.end_node, *pairs], pump.comment)
+
+
+def _tags(network: Network) -> Iterator[str]:
+    for keyword, elements in (("NODE", network.nodes), ("LINK", network.links)):
+        for element in elements:
+            if element.tag:
+                yield _one_line(_line([keyword, element.name, element.tag]))
+
+
+def _demands(network: Network) -> Iterator[str]:
+    further: dict[str, list[str]] = {}
+    for demand in network.demands:
+        line = _line([demand.junction, demand.demand, demand.pattern], demand.category)
+        further.setdefault(demand.junction, []).append(line)
+    for junction in network.junctions:
+        if junction.category or junction.name in further:
+            yield _line([junction.name, junction.demand, junction.pattern], junction.category)
+            yield from further.get(junction.name, [])
+
+
+def _statuses(network: Network) -> Iterator[str]:
+    yield from (_line([pump.name, pump.status]) for pump in network.pumps if pump.status != "OPEN")
+    yield from (_line([valve.name, valve.status]) for valve in network.valves if valve.status != "ACTIVE")
+
+
+def _patterns(network: Network) -> Iterator[str]:
+    for name, pattern in network.patterns.items():
+        if pattern.comment:
+            yield _line([], pattern.comment)
+        for start in range(0, len(pattern.multipliers), _MULTIPLIERS_A_LINE):
+            yield _line([name, *pattern.multipliers[start : start + _MULTIPLIERS_A_LINE]])
+
+
+def _curves(network: Network) -> Iterator[str]:
+    for name, curve in network.curves.items():
+        if curve.comment:
+            yield _line([], curve.comment)
+        for index, point in enumerate(curve.points):
+            yield _line([name, *point, "" if index else curve.type])
+
+
+def _energy(network: Network) -> Iterator[str]:
+    yield from _settings(network, "ENERGY")
+    for pump in network.pumps:
+        given = {"EFFIC": pump.efficiency_curve, "PRICE": pump.energy_price, "PATTERN": pump.price_pattern}
+        for keyword, value in given.items():
+            if value not in (None, ""):
+                yield _line(["PUMP", pump.name, keyword, value])
+
+
+def _reactions(network: Network) -> Iterator[str]:
+    yield from _settings(network, "REACTIONS")
+    coefficients = [
+        *(("BULK", pipe.name, pipe.bulk_coefficient) for pipe in network.pipes),
+        *(("WALL", pipe.name, pipe.wall_coefficient) for pipe in network.pipes),
+        *(("TANK", tank.name, tank.bulk_coefficient) for tank in network.tanks),
+    ]
+    yield from (_line(values) for values in coefficients if values[2] is not None)

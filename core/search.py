@@ -1,0 +1,236 @@
+"""What every optimiser shares: its settings, its clock, progress and cancelling, and parallel tasks."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, Callable, Generic, Protocol, TypeVar
+
+from .errors import InputError, WaterwrightError
+from .text import fixed, tr
+
+T = TypeVar("T")
+
+#: Tasks in flight. It is fixed, and not the number of cores, so that every machine finds the same answer.
+_AHEAD = 4
+_THREADS = 2
+_REPORT_EVERY = 0.2  # seconds
+
+
+class StopReason(str, Enum):
+    """Why a search ended. The values are what `STOP_REASON` returns."""
+
+    OPTIMAL = "proved optimal"
+    STALLED = "stalled"
+    FINISHED = "finished"
+    TIME_LIMIT = "time limit"
+    CANCELLED = "cancelled"
+
+    def explained(self) -> str:
+        return {
+            StopReason.OPTIMAL: tr("The answer is proved optimal."),
+            StopReason.STALLED: tr("The search ended when it stopped finding anything better."),
+            StopReason.FINISHED: tr("The method ran to its end."),
+            StopReason.TIME_LIMIT: tr("The search ended at its time limit; more time may find better."),
+            StopReason.CANCELLED: tr("The search was cancelled; this is the best answer found until then."),
+        }[self]
+
+
+class CancelledError(WaterwrightError):
+    def __init__(self) -> None:
+        super().__init__(tr("Cancelled before there was any result."))
+
+
+@dataclass(frozen=True)
+class Search:
+    """How to search. `executor` takes the independent tasks; by default two threads do."""
+
+    method: str = "auto"
+    time_limit: float = 45.0
+    iterations: int = 10_000
+    seed: int = 0
+    executor: Executor | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if not 0 < self.time_limit < math.inf:
+            raise InputError(tr("The time limit must be above zero seconds."))
+        if self.iterations < 1:
+            raise InputError(tr("The number of iterations must be at least 1."))
+        if self.seed < 0:
+            raise InputError(tr("The seed must be zero or more."))
+
+    def pick(self, methods: Mapping[str, T]) -> T:
+        if self.method not in methods:
+            raise InputError(
+                tr("There is no method '{name}'. Use one of: {known}.", name=self.method, known=", ".join(methods))
+            )
+        return methods[self.method]
+
+
+class Feedback(Protocol):
+    """The part of QGIS's feedback object that is used here."""
+
+    def isCanceled(self) -> bool: ...
+    def setProgress(self, progress: float) -> None: ...
+    def setProgressText(self, text: str) -> None: ...
+
+
+class Progress:
+    """Passes progress out and a wish to cancel in. Without `feedback` it is silent."""
+
+    def __init__(self, feedback: Feedback | None = None) -> None:
+        self._feedback = feedback
+        self._cancelled = False
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled or (self._feedback is not None and self._feedback.isCanceled())
+
+    def check(self) -> None:
+        """For work that has nothing to show until it is done."""
+        if self.cancelled:
+            raise CancelledError
+
+    def advance(self, fraction: float) -> None:
+        if self._feedback is not None:
+            self._feedback.setProgress(100 * min(fraction, 1.0))
+
+    def say(self, text: str) -> None:
+        if self._feedback is not None:
+            self._feedback.setProgressText(text)
+
+
+class Budget:
+    """A search's clock and its record of improvements, as (seconds, value)."""
+
+    def __init__(self, seconds: float, progress: Progress, parent: Budget | None = None) -> None:
+        self.progress = progress
+        self.history: list[tuple[float, float]] = []
+        self._parent = parent
+        self._started = time.monotonic()
+        self._seconds = seconds
+        self._abandoned = False
+        self._reported = self._announced = -math.inf
+        self._news = ""
+
+    def share(self, fraction: float) -> Budget:
+        """A budget for one stage, with a part of the time that is left."""
+        return Budget(self.remaining * fraction, self.progress, self)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._seconds - self.elapsed)
+
+    @property
+    def over(self) -> bool:
+        return self._abandoned or not self.remaining or self.progress.cancelled
+
+    def abandon(self) -> None:
+        """Ends the tasks that are still running on this budget."""
+        self._abandoned = True
+
+    def reason(self, otherwise: StopReason) -> StopReason:
+        if self.progress.cancelled:
+            return StopReason.CANCELLED
+        return otherwise if self.remaining else StopReason.TIME_LIMIT
+
+    def improved(self, value: float, news: str = "") -> None:
+        """Records a value if it is the least so far. `news` is what users are told; by default a cost."""
+        if not self.history or value < self.history[-1][1]:
+            self.history.append((self.elapsed, value))
+            if self._parent:
+                self._parent.improved(value, news)
+            else:
+                self._news = news or tr("Best cost so far: {cost}", cost=fixed(value))
+        self.tick()
+
+    def tick(self, done: float = 0.0) -> None:
+        """Reports the time used, or the fraction `done` if that is more."""
+        if self._parent:
+            self._parent.tick()
+        elif (now := self.elapsed) > self._reported + _REPORT_EVERY:
+            self._reported = now
+            self.progress.advance(max(done, now / self._seconds))
+            if self._news and now > self._announced + 1:
+                self.progress.say(self._news)
+                self._news, self._announced = "", now
+
+
+class Pipeline(Generic[T]):
+    """Runs tasks side by side and hands their results back in the order they were given.
+
+    A task can depend only on results taken before it was given, so timing never changes the answer.
+    """
+
+    def __init__(self, executor: Executor, budget: Budget) -> None:
+        self._executor = executor
+        self._budget = budget
+        self._waiting: deque[Future[T]] = deque()
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._waiting) < _AHEAD
+
+    def give(self, function: Callable[..., T], *arguments: Any) -> None:
+        self._waiting.append(self._executor.submit(function, *arguments))
+
+    def take(self) -> T:
+        while not wait([self._waiting[0]], _REPORT_EVERY).done:
+            self._budget.tick()
+        self._budget.tick()
+        return self._waiting.popleft().result()
+
+    def drop(self) -> None:
+        wait([future for future in self._waiting if not future.cancel()])
+
+
+@contextmanager
+def pipeline(search: Search, budget: Budget) -> Iterator[Pipeline[Any]]:
+    """A pipeline whose tasks watch `budget`. Leaving it abandons the budget and waits for them to end."""
+    with ExitStack() as stack:
+        executor = search.executor or stack.enter_context(ThreadPoolExecutor(_THREADS, "waterwright"))
+        tasks: Pipeline[Any] = Pipeline(executor, budget)
+        stack.callback(tasks.drop)
+        stack.callback(budget.abandon)
+        yield tasks
+
+
+class Pool(Generic[T]):
+    """Lends each running task a solver of its own, and keeps it open for the next task."""
+
+    def __init__(self, make: Callable[[], T]) -> None:
+        self._make = make
+        self._idle: deque[T] = deque()
+        self.members: list[T] = []
+
+    @contextmanager
+    def borrow(self) -> Iterator[T]:
+        try:
+            member = self._idle.pop()
+        except IndexError:
+            member = self._make()
+            self.members.append(member)
+        try:
+            yield member
+        finally:
+            self._idle.append(member)
+
+    def close(self) -> None:
+        for member in self.members:
+            member.close()  # type: ignore[attr-defined]

@@ -1,0 +1,60 @@
+"""Wording of messages: translation, numbers, lists and times."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable
+from typing import Callable
+
+_translate: Callable[[str], str] = str
+
+
+def set_translator(translate: Callable[[str], str]) -> None:
+    """Let the host program translate what `tr` is given."""
+    global _translate
+    _translate = translate
+
+
+def tr(text: str, /, **values: object) -> str:
+    """Translate `text`, then fill its `{fields}`."""
+    translated = _translate(text)
+    return translated.format(**values) if values else translated
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def fixed(value: float, decimals: int = 2) -> str:
+    """A number for people, with thousands separators and never a negative zero."""
+    return f"{round(float(value), decimals) + 0.0:,.{decimals}f}"
+
+
+def clock(seconds: float) -> str:
+    """Elapsed time as H:MM, with seconds where there are any."""
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}" + (f":{rest:02d}" if rest else "")
+
+
+def listing(items: Iterable[str], most: int = 10, separator: str = ", ") -> str:
+    """The first `most` items, and how many more there are."""
+    every = list(items)
+    rest = [tr("and {count} more", count=len(every) - most)] if len(every) > most else []
+    return separator.join(every[:most] + rest)
+
+
+def bullets(heading: str, items: Iterable[str], most: int = 10) -> str:
+    """A heading with one item a line under it."""
+    return heading + "\n- " + listing(items, most, "\n- ")
+
+
+def clipped(text: str, most: int = 60) -> str:
+    """Users' text, short and printable enough to quote in a message."""
+    printable = "".join(char if char.isprintable() else " " for char in text[: most + 1])
+    return printable if len(printable) <= most else printable[:most] + "…"
+
+
+def folded(text: str) -> str:
+    """Lower-case letters and digits without accents: the form in which headers are compared."""
+    return "".join(char for char in unicodedata.normalize("NFKD", text).casefold() if char.isalnum())
