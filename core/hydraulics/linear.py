@@ -85,18 +85,22 @@ class Linearisation:
         graph, units, law = model.graph, model.units, model.law
         self.headloss = state.head[graph.start] - state.head[graph.end]
         is_open = state.is_open
+        pipes, flow = model.pipes, state.flow[: len(diameter)]
         #: The size of each pipe's flow, kept above zero.
-        self.pipe_flow = np.maximum(
-            np.abs(state.flow[: len(diameter)]), law.flow_at(_SLOWEST * units.length_per_foot, diameter)
-        )
+        self.pipe_flow = np.abs(flow) + 1e-12
+        floor = law.flow_at(_SLOWEST * units.length_per_foot, diameter)
         if latent is not None and len(latent):
-            drop = np.abs(self.headloss[latent]) + 1e-9
+            flow = flow.copy()
+            flow[latent] = self.headloss[latent]
+            drop = np.abs(flow[latent]) + 1e-9
             self.pipe_flow[latent] = law.flow_for(latent, drop, diameter[latent], roughness[latent])
             is_open[latent] = True
+        # By the formula, because the difference of two heads loses its digits in a wide pipe.
+        self.headloss[pipes] = np.copysign(law.headloss(pipes, self.pipe_flow, diameter, roughness), flow)
 
         scale = units.length_per_foot / units.flow_per_cfs
         gradient = np.empty(model.link_count)
-        gradient[: len(diameter)] = law.gradient(model.pipes, self.pipe_flow, diameter, roughness)
+        gradient[pipes] = law.gradient(pipes, np.maximum(self.pipe_flow, floor), diameter, roughness)
         held = self._other_links(state, gradient, is_open, scale)
         self.conductance = 1 / np.where(is_open, np.maximum(gradient, _LOSSLESS * scale), _CLOSED * scale)
         self._drive = self.conductance * self.headloss * is_open

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -72,14 +71,7 @@ def _connections(network: Network) -> Iterator[Finding]:
     if not network.junctions or not network.links:
         yield error("empty", None, tr("The network has no junctions or no links."), tr("Add them."))
         return
-    names = {node.name for node in nodes}
-    joined = replace(
-        network,
-        **{
-            layer: [link for link in getattr(network, layer) if link.start_node in names and link.end_node in names]
-            for layer in ("pipes", "pumps", "valves")
-        },
-    )
+    joined = network.joined()
     graph = Graph(joined)
     yield from _near_misses(nodes, graph)
     if not network.reservoirs and not network.tanks:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+from ..errors import InputError
+from ..text import listing, tr
 from .inp_lines import split_words
 from .model import Network
 
@@ -48,3 +51,54 @@ def references(network: Network) -> Iterator[Reference]:
 def controlled_links(network: Network) -> set[str]:
     """The links that a control or rule opens, closes or sets."""
     return {reference.name for reference in references(network) if reference.acted_on}
+
+
+def without_actions_on(network: Network, links: Collection[str]) -> tuple[Network, list[str]]:
+    """The model without what its controls and rules do to these links, and the statements that went.
+
+    A rule keeps its actions on other links.
+    """
+    controls, removed = [], []
+    for line in network.texts.get("CONTROLS", []):
+        words = statement_words(line)
+        (removed if len(words) > 1 and words[1] in links else controls).append(line)
+    rules: list[list[str]] = [[]]
+    for line in network.texts.get("RULES", []):
+        if line.upper().startswith("RULE"):
+            rules.append([])
+        rules[-1].append(line)
+    kept = []
+    for rule in rules:
+        lines, gone = _rule_without(rule, links)
+        kept += lines
+        removed += [f"{rule[0]}: {line}" for line in gone]
+    texts = {**network.texts, "CONTROLS": controls, "RULES": kept}
+    return replace(network, texts={name: lines for name, lines in texts.items() if lines}), removed
+
+
+def _rule_without(rule: list[str], links: Collection[str]) -> tuple[list[str], list[str]]:
+    parts: dict[str, list[str]] = {"RULE": [], "THEN": [], "ELSE": [], "PRIO": []}
+    part, gone = "RULE", []
+    for line in rule:
+        words = statement_words(line)
+        keyword = words[0].upper()[:4] if words else ""
+        part = "PRIO" if keyword == "DISA" else keyword if keyword in parts else part
+        if part not in ("THEN", "ELSE"):
+            parts[part].append(line)
+        elif len(words) > 2 and words[2] in links:
+            gone.append(line)
+        elif words:
+            parts[part].append(" ".join(["AND" if parts[part] else part, *words[1:]]))
+    if not gone:
+        return rule, []
+    if parts["ELSE"] and not parts["THEN"]:
+        # EPANET takes no rule without a THEN.
+        raise InputError(
+            tr(
+                "'{rule}' would be left with only an ELSE once its actions on {links} are replaced. "
+                "Split it into two rules.",
+                rule=rule[0],
+                links=listing(sorted({statement_words(line)[2] for line in gone})),
+            )
+        )
+    return [line for lines in parts.values() for line in lines] if parts["THEN"] else [], gone

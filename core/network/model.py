@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from .elements import Element, Junction, Link, Node, Pipe, Point, Pump, Reservoir, Tank, Valve
 from .settings import seconds
 from .units import Units
@@ -102,3 +104,34 @@ class Network:
         """The junctions that have a demand or an emitter."""
         first = {junction.name for junction in self.junctions if junction.demand or junction.emitter}
         return first | {demand.junction for demand in self.demands if demand.demand}
+
+    def precise(self) -> Network:
+        """The model set to EPANET's finest accuracy, with the trials to reach it."""
+        trials = max(200, int(float(self.option("TRIALS", "200"))))
+        return self.with_settings("OPTIONS", {"ACCURACY": "0.00001", "TRIALS": str(trials)})
+
+    def peak_demands(self) -> np.ndarray:
+        """The most that each junction can draw or feed in; infinite where pressure decides it."""
+        index = {junction.name: place for place, junction in enumerate(self.junctions)}
+        peaks = {name: max(map(abs, pattern.multipliers), default=1.0) for name, pattern in self.patterns.items()}
+        default = self.option("PATTERN", "1")
+        peak = np.array([abs(node.demand) * peaks.get(node.pattern or default, 1.0) for node in self.junctions])
+        for demand in self.demands:
+            peak[index[demand.junction]] += abs(demand.demand) * peaks.get(demand.pattern or default, 1.0)
+        peak *= float(self.option("DEMAND MULTIPLIER", "1"))
+        leaking = {name for pipe in self.pipes if pipe.leak_area or pipe.leak_expansion for name in (pipe.start_node, pipe.end_node)}
+        peak[[bool(node.emitter) or node.name in leaking for node in self.junctions]] = np.inf
+        return peak
+
+    def elevations(self) -> np.ndarray:
+        """Of each node. As in EPANET, a reservoir's is its head."""
+        return np.array([node.head if isinstance(node, Reservoir) else node.elevation for node in self.nodes])  # type: ignore[attr-defined]
+
+    def joined(self) -> Network:
+        """Without the links that lack a node at either end."""
+        names = {node.name for node in self.nodes}
+
+        def whole(links: list[Any]) -> list[Any]:
+            return [link for link in links if link.start_node in names and link.end_node in names]
+
+        return replace(self, pipes=whole(self.pipes), pumps=whole(self.pumps), valves=whole(self.valves))

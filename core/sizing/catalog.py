@@ -1,0 +1,111 @@
+"""The sizes that can be bought."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+from ..network.check_values import diameter_doubt, roughness_doubt
+from ..network.schema import Field
+from ..network.units import Quantity, Units
+from ..tables.records import read_records
+from ..tables.table import Table
+from ..text import exact, tr
+
+CATALOG_FIELDS = (
+    Field(
+        "diameter",
+        "Internal diameter",
+        quantity=Quantity.DIAMETER,
+        required=True,
+        synonyms=(
+            *("internal_diameter", "inner_diameter", "inside_diameter", "diametro_interno", "diametro_interior"),
+            *("diam_interno", "di", "diametro", "diam", "d", "size", "dn", "nominal_diameter", "diametro_nominal"),
+        ),
+    ),
+    Field(
+        "unit_cost",
+        "Unit cost",
+        quantity=Quantity.UNIT_COST,
+        required=True,
+        synonyms=(
+            *("unit_price", "custo_unitario", "preco_unitario", "costo_unitario", "coste_unitario", "precio_unitario"),
+            *("cost", "price", "custo", "preco", "costo", "coste", "precio", "valor_unitario", "valor"),
+        ),
+    ),
+    Field(
+        "roughness",
+        "Roughness",
+        quantity=Quantity.ROUGHNESS,
+        synonyms=("rugosidade", "rugosidad", "c", "coeficiente_c", "hazen_williams", "c_hw"),
+    ),
+    Field("material", "Material", str),
+    Field(
+        "max_velocity",
+        "Maximum velocity",
+        quantity=Quantity.VELOCITY,
+        synonyms=("vmax", "velocidade_maxima", "velocidade_max", "velocidad_maxima", "velocidad_max"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Size:
+    """A diameter of zero means "don't build". Without a roughness, the pipe keeps its own."""
+
+    diameter: float
+    unit_cost: float
+    roughness: float | None = None
+    material: str = ""
+    max_velocity: float | None = None
+    origin: str = field(default="", compare=False)
+
+
+def read_catalog(table: Table, units: Units) -> tuple[Size, ...]:
+    sizes = [Size(**record.values, origin=record.where) for record in read_records(table, CATALOG_FIELDS, units)]
+    return tuple(sorted(dict.fromkeys(sizes), key=lambda size: (size.diameter, size.unit_cost, size.material)))
+
+
+def check_catalog(catalog: Sequence[Size], units: Units) -> list[str]:
+    """Raises `InputError` if the catalogue contradicts itself or the model. Returns warnings."""
+    seen: dict[tuple[float, float | None, str], Size] = {}
+    for size in catalog:
+        twin = seen.setdefault((size.diameter, size.roughness, size.material), size)
+        if problem := _fault(size, twin, units):
+            raise InputError(f"{size.origin or tr('The catalogue')}: {problem}")
+    built = sorted((size for size in catalog if size.diameter), key=lambda size: size.diameter)
+    if not built:
+        raise InputError(tr("The catalogue has no size to build. Add diameters above zero, with their costs."))
+    if doubt := diameter_doubt(built[-1].diameter, units.si):
+        remedy = tr("Name its unit in the header, as in 'diameter (mm)', or check the model's flow units.")
+        raise InputError(f"{built[-1].origin or tr('The catalogue')}: {doubt} {remedy}")
+    warnings = [
+        tr(
+            "In the catalogue, diameter {larger} costs less than diameter {smaller}. Check the prices.",
+            larger=exact(larger.diameter),
+            smaller=exact(smaller.diameter),
+        )
+        for smaller, larger in zip(built, built[1:])
+        if larger.unit_cost < smaller.unit_cost and larger.material == smaller.material
+    ]
+    if doubt := diameter_doubt(built[0].diameter, units.si):
+        warnings.append(f"{built[0].origin or tr('The catalogue')}: {doubt}")
+    return warnings
+
+
+def _fault(size: Size, twin: Size, units: Units) -> str:
+    if not (0 <= size.diameter < 1e5 and 0 <= size.unit_cost < 1e15):
+        return tr("its diameter or cost is negative or absurdly large. Correct it.")
+    if not size.diameter:
+        return tr("diameter 0 means \"don't build\", which can't have a cost. Make it 0.") if size.unit_cost else ""
+    if twin != size:
+        return tr(
+            "diameter {diameter} is listed twice, with different values. Keep one, or give each its material.",
+            diameter=exact(size.diameter),
+        )
+    if any(value is not None and not value > 0 for value in (size.roughness, size.max_velocity)):
+        return tr("its roughness and maximum velocity must be above zero, or left empty.")
+    if size.roughness and (doubt := roughness_doubt(size.roughness, units.headloss)):
+        return f"{doubt} {tr('Correct it, or the headloss formula of the model.')}"
+    return ""

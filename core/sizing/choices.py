@@ -1,0 +1,167 @@
+"""Each decision of a sizing problem as a ladder of sizes, from the most resistant to the least.
+
+A unit is a pipe, or a group of pipes that get one size. Its position is a rung of its ladder or, while
+the search treats sizes as continuous, a fraction between two rungs.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..hydraulics.headloss import PipeLaw
+from ..network.controls import controlled_links
+from .problem import SizingProblem
+
+#: Values of `Choices.size` that are not rows of the catalogue.
+KEPT, UNBUILT = -1, -2
+#: A pipe that is not built is linearised as one of this share of the smallest diameter.
+_LATENT = 0.1
+_COST_EXPONENT = 1.5
+
+
+class Waiver(IntEnum):
+    """Which pipes are let off the minimum velocity. Each level adds to the one before."""
+
+    HOPELESS = 0  # dead ends that are too slow at every size
+    SMALLEST = 1  # pipes that can't be made any smaller
+    BRANCHES = 2  # dead ends and groups, whose size other limits may force
+
+
+class Dimensions(NamedTuple):
+    diameter: np.ndarray
+    roughness: np.ndarray
+
+
+class Choices:
+    """Tables by unit, or by sized pipe, and rung. Short ladders repeat their top rung."""
+
+    def __init__(self, problem: SizingProblem) -> None:
+        network = problem.model
+        self.law = PipeLaw(network)
+        self.catalog = [size for size in problem.catalog if size.diameter]
+        self.model_diameter = np.array([pipe.diameter for pipe in network.pipes])
+        self.model_roughness = np.array([pipe.roughness for pipe in network.pipes])
+        members: dict[tuple[bool, str], list[int]] = {}
+        for index, pipe in enumerate(network.pipes):
+            if pipe.name in problem.sized:
+                grouped = pipe.name in problem.groups
+                members.setdefault((grouped, problem.groups[pipe.name] if grouped else pipe.name), []).append(index)
+        self.count = len(members)
+        #: The sized pipes, unit by unit, as indices of the network's pipes.
+        self.pipes = np.array([index for unit in members.values() for index in unit])
+        self.members = np.array([len(unit) for unit in members.values()])
+        self.first = np.cumsum(self.members) - self.members
+        self.unit_of = np.repeat(np.arange(self.count), self.members)
+        self.units = np.arange(self.count)
+        self._build_ladders(problem)
+
+    def _build_ladders(self, problem: SizingProblem) -> None:
+        network, catalog = problem.model, self.catalog
+        pipes = [network.pipes[index] for index in self.pipes]
+        # EPANET can't close a check valve, and a control could open a pipe that was never built.
+        controlled = controlled_links(network)
+        any_optional = len(catalog) < len(problem.catalog)
+        optional = [
+            (any_optional or pipe.name in problem.optional)
+            and pipe.status != "CV"
+            and pipe.name not in controlled
+            and pipe.name not in problem.existing
+            for pipe in pipes
+        ]
+        existing = np.array([pipe.name in problem.existing for pipe in pipes])
+        self.optional = np.logical_and.reduceat(optional, self.first)
+        allowed = np.ones((self.count, len(catalog) + 2), dtype=bool)
+        allowed[:, -2], allowed[:, -1] = self.optional, np.logical_and.reduceat(existing, self.first)
+
+        smallest = min(size.diameter for size in catalog)
+        own = self.model_roughness[self.pipes]
+        diameter = np.tile([*(size.diameter for size in catalog), _LATENT * smallest, 0.0], (len(pipes), 1))
+        diameter[:, -1] = self.model_diameter[self.pipes]
+        roughness = np.column_stack([*(np.full_like(own, size.roughness) if size.roughness else own for size in catalog), own, own])
+        lengths = self.by_unit(np.array([pipe.length for pipe in pipes]))
+        cost = np.outer(lengths, [*(size.unit_cost for size in catalog), 0.0, 0.0])
+        usual_flow = self.law.flow_at(3 * network.units.length_per_foot, np.median(diameter[0, :-2]))
+        resistance = self.by_unit(self.law.headloss(self.pipes[:, None], usual_flow, diameter, roughness))
+
+        self.top = allowed.sum(axis=1) - 1
+        order = np.argsort(np.where(allowed, -resistance, np.inf), axis=1, kind="stable")
+        rungs = np.arange(max(self.top.max(), 1) + 1)
+        order = np.take_along_axis(order, np.minimum(rungs, self.top[:, None]), axis=1)
+        #: The row of `catalog`, or KEPT or UNBUILT.
+        self.size = np.where(order < len(catalog), order, order - len(catalog) + UNBUILT)
+        self.cost = np.take_along_axis(cost, order, axis=1)
+        # The small slope keeps rungs of equal resistance apart.
+        self.log_resistance = np.log(np.take_along_axis(resistance, order, axis=1)) - 1e-6 * rungs
+        self.diameter = np.take_along_axis(diameter, order[self.unit_of], axis=1)
+        self.roughness = np.take_along_axis(roughness, order[self.unit_of], axis=1)
+        self._hull_cost = self._lower_hull()
+
+    def _lower_hull(self) -> np.ndarray:
+        """The least cost of each rung's resistance if a pipe could be part one size and part another."""
+        resistance, hull = np.exp(self.log_resistance), self.cost.copy()
+        rungs = hull.shape[1]
+        for low in range(rungs - 2):
+            usable = self.size[:, low] != UNBUILT
+            for high in range(low + 2, rungs):
+                between = slice(low + 1, high)
+                share = (resistance[:, [low]] - resistance[:, between]) / (resistance[:, [low]] - resistance[:, [high]])
+                mixed = self.cost[:, [low]] + share * (self.cost[:, [high]] - self.cost[:, [low]])
+                hull[usable, between] = np.minimum(hull[:, between], mixed)[usable]
+        return hull
+
+    def by_unit(self, values: np.ndarray, axis: int = 0) -> np.ndarray:
+        return values if len(self.pipes) == self.count else np.add.reduceat(values, self.first, axis=axis)
+
+    def expand(self, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sized pipes of these units, and for each the place of its unit in `units`."""
+        if len(self.pipes) == self.count:
+            return units, np.arange(len(units))
+        counts = self.members[units]
+        place = np.repeat(np.arange(len(units)), counts)
+        return self.first[units][place] + np.arange(len(place)) - (np.cumsum(counts) - counts)[place], place
+
+    def dimensions(self, sized: np.ndarray, position: np.ndarray) -> Dimensions:
+        """`sized` indexes `pipes`, and `position` is of the same length."""
+        return Dimensions(between(self.diameter, sized, position), between(self.roughness, sized, position))
+
+    def relaxed_cost(self, units: np.ndarray, position: np.ndarray) -> np.ndarray:
+        """The cost at any position: linear in resistance between rungs, as for a pipe of two sizes."""
+        rung, fraction = _split(position, self.cost.shape[1])
+        step = self.log_resistance[units, rung + 1] - self.log_resistance[units, rung]
+        share = np.expm1(fraction * step) / np.expm1(step)
+        # Below the smallest size, cost falls with a power of the diameter, so that a pipe can dwindle away.
+        growth = _LATENT**-_COST_EXPONENT
+        share = np.where(self.size[units, rung] == UNBUILT, (growth**fraction - 1) / (growth - 1), share)
+        low = self._hull_cost[units, rung]
+        return low + share * (self._hull_cost[units, rung + 1] - low)
+
+    def resistance_at(self, units: np.ndarray, position: np.ndarray) -> np.ndarray:
+        """The logarithm of the resistance."""
+        rung, fraction = _split(position, self.cost.shape[1])
+        low = self.log_resistance[units, rung]
+        return low + fraction * (self.log_resistance[units, rung + 1] - low)
+
+    def position_of(self, log_resistance: np.ndarray) -> np.ndarray:
+        """The inverse of `resistance_at` for all units. A position very near a rung becomes that rung."""
+        table = self.log_resistance
+        rung = np.clip((table >= log_resistance[:, None]).sum(axis=1) - 1, 0, table.shape[1] - 2)
+        low, high = table[self.units, rung], table[self.units, rung + 1]
+        position = np.clip(rung + (log_resistance - low) / (high - low), 0, self.top)
+        return np.where(np.abs(position - position.round()) < 1e-6, position.round(), position)
+
+
+def _split(position: np.ndarray, rungs: int) -> tuple[np.ndarray, np.ndarray]:
+    rung = np.minimum(position.astype(int), rungs - 2)
+    return rung, position - rung
+
+
+def between(table: np.ndarray, rows: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """A table's positive values at any position: exact on a rung, and geometric between rungs."""
+    rung = position.astype(int)
+    values = table[rows, rung]
+    if position.dtype.kind == "f" and len(off := np.flatnonzero(position != rung)):
+        values[off] *= (table[rows[off], rung[off] + 1] / values[off]) ** (position[off] - rung[off])
+    return values

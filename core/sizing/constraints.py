@@ -1,0 +1,181 @@
+"""Every limit as one vector of slacks, which are at or above zero where the limit is met."""
+
+from __future__ import annotations
+
+from enum import Enum
+
+import numpy as np
+
+from ..hydraulics.state import State
+from ..network.controls import controlled_links
+from ..network.graph import Graph
+from .choices import UNBUILT, Choices, Waiver, between
+from .problem import SizingProblem
+
+#: The slack of a flow is its relative margin times this, which puts it on the scale of pressures.
+FLOW_SCALE = 10.0
+#: Flow limits that stand for "none", being finite so that they can be interpolated.
+NO_CAPACITY, NO_FLOOR = 1e30, 1e-30
+#: A tank this near its minimum level is dry.
+DRY = 1e-3
+
+
+class Limit(Enum):
+    MIN_PRESSURE = "min_pressure"  # by node
+    MAX_PRESSURE = "max_pressure"  # by node
+    MAX_FLOW = "max_flow"  # by pipe: the lesser of what its velocity and headloss limits allow
+    MIN_FLOW = "min_flow"  # by pipe: its minimum velocity
+    TANK_LEVEL = "tank_level"  # by tank
+    FORWARD_FLOW = "forward_flow"  # by pumped source or booster
+
+
+class Constraints:
+    """The layout of the vector, in `blocks`, and the bounds behind it. Limits that are not set have no block."""
+
+    def __init__(self, problem: SizingProblem, choices: Choices, waiver: Waiver) -> None:
+        network, limits = problem.model, problem.limits
+        self.graph = graph = Graph(network)
+        self._choices = choices
+        self._pipe_count = len(network.pipes)
+        self.least_pressure, self.most_pressure = self._pressure_bounds(problem)
+        self.sources = np.array([graph.node_index[name] for name in problem.pumped_sources], dtype=int)
+        self.boosters = np.array([graph.link_index[booster.pump] for booster in problem.boosters], dtype=int)
+        self.tanks = np.arange(graph.node_count - len(network.tanks), graph.node_count)
+        self.tank_floor = np.array([tank.elevation + tank.min_level + DRY for tank in network.tanks])
+        self.tank_depth = np.array([tank.max_level - tank.min_level for tank in network.tanks])
+        self.total_demand = sum(abs(junction.demand) for junction in network.junctions) or 1.0
+        self._flow_limits(problem, waiver)
+
+        sizes = {
+            Limit.MIN_PRESSURE: graph.node_count,
+            Limit.MAX_PRESSURE: graph.node_count * bool(np.isfinite(self.most_pressure).any()),
+            Limit.MAX_FLOW: self._pipe_count * bool(min(self.capacity.min(), self._own_capacity.min()) < NO_CAPACITY),
+            Limit.MIN_FLOW: self._pipe_count * bool(limits.min_velocity),
+            Limit.TANK_LEVEL: len(self.tanks) * bool(network.duration),
+            Limit.FORWARD_FLOW: len(self.sources) + len(self.boosters),
+        }
+        edges = np.cumsum([0, *sizes.values()]).tolist()
+        self.blocks = {limit: slice(low, high) for limit, low, high in zip(sizes, edges, edges[1:]) if high > low}
+        self.count = edges[-1]
+
+    def _pressure_bounds(self, problem: SizingProblem) -> tuple[list[np.ndarray], np.ndarray]:
+        network, limits, graph = problem.model, problem.limits, self.graph
+        base, most = limits.pressure_bounds(network)
+        # A booster's own outlet has no customers; its inlet keeps the minimum even if it has none either.
+        pumps = [graph.link_index[booster.pump] for booster in problem.boosters]
+        inlets = frozenset(network.links[pump].start_node for pump in pumps)
+        shared: dict[tuple[float | None, frozenset[str]], np.ndarray] = {}
+        least = []
+        for loading in problem.loadings:
+            key = (loading.min_pressure, inlets | frozenset(loading.extra_demand) if limits.demand_only else frozenset())
+            if key not in shared:
+                shared[key] = base if key == (None, frozenset()) else limits.pressure_bounds(network, *key)[0]
+                shared[key][graph.end[pumps]] = -np.inf
+            least.append(shared[key])
+        return least, most
+
+    def _flow_limits(self, problem: SizingProblem, waiver: Waiver) -> None:
+        """`capacity` and `floor` are by sized pipe and rung; the `_own` ones are for pipes as they are."""
+        choices, limits, law = self._choices, problem.limits, self._choices.law
+        lengths = np.array([pipe.length for pipe in problem.model.pipes])
+
+        def capacity(pipes: np.ndarray, diameter: np.ndarray, roughness: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+            most = law.flow_at(np.minimum(velocity, limits.max_velocity or np.inf), diameter)
+            if limits.max_unit_headloss:
+                loss = limits.max_unit_headloss * lengths[pipes] / 1000
+                most = np.minimum(most, law.flow_for(pipes, loss, diameter, roughness))
+            return np.minimum(most, NO_CAPACITY)
+
+        size = choices.size[choices.unit_of]
+        by_size = np.array([*(item.max_velocity or np.inf for item in choices.catalog), np.inf, np.inf])
+        every = np.arange(self._pipe_count)
+        self._own_capacity = capacity(every, choices.model_diameter, choices.model_roughness, by_size[-1:])
+        self.capacity = capacity(choices.pipes[:, None], choices.diameter, choices.roughness, by_size[size])
+        self.capacity[:, 0] = np.where(size[:, 0] == UNBUILT, self.capacity[:, 1], self.capacity[:, 0])
+
+        velocity = limits.min_velocity or 0.0
+        self._own_floor = np.maximum(law.flow_at(velocity, choices.model_diameter), NO_FLOOR)
+        self.floor = np.where(size == UNBUILT, NO_FLOOR, np.maximum(law.flow_at(velocity, choices.diameter), NO_FLOOR))
+        if velocity:
+            self._waive(problem, waiver, size)
+
+    def _waive(self, problem: SizingProblem, waiver: Waiver, size: np.ndarray) -> None:
+        network, choices = problem.model, self._choices
+        switched = controlled_links(network) | {network.pipes[pipe].name for pipe in choices.pipes[size[:, 0] == UNBUILT]}
+        usable = np.array([getattr(link, "status", "") != "CLOSED" or link.name in switched for link in network.links])
+        peak = network.peak_demands()
+        most_flow = np.where(usable[: self._pipe_count], np.inf, 0.0)
+        for link, behind in self.graph.branches(usable).items():
+            if link < self._pipe_count:
+                most_flow[link] = peak[behind].sum()
+        smallest = np.where(size == UNBUILT, np.inf, self.floor).min(axis=1)
+        self._own_floor[(most_flow < self._own_floor) | (waiver >= Waiver.SMALLEST)] = NO_FLOOR
+        waived = np.broadcast_to((most_flow[choices.pipes] < smallest)[:, None], self.floor.shape)
+        if waiver >= Waiver.SMALLEST:
+            waived = waived | (self.floor <= smallest[:, None])
+        if waiver >= Waiver.BRANCHES:
+            waived = waived | (np.isfinite(most_flow[choices.pipes]) | (choices.members[choices.unit_of] > 1))[:, None]
+        self.floor[waived] = NO_FLOOR
+
+    def flow_bounds(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The least and greatest flow of every pipe, given the position of each sized one."""
+        floor, capacity, choices = self._own_floor, self._own_capacity, self._choices
+        if Limit.MAX_FLOW in self.blocks:
+            capacity = capacity.copy()
+            capacity[choices.pipes] = between(self.capacity, np.arange(len(position)), position)
+        if Limit.MIN_FLOW in self.blocks:
+            floor = floor.copy()
+            floor[choices.pipes] = self.floor_at(np.arange(len(position)), position)
+        return floor, capacity
+
+    def floor_at(self, sized: np.ndarray, position: np.ndarray) -> np.ndarray:
+        """Linear between rungs, because a waived rung has no floor at all."""
+        rung = np.minimum(position.astype(int), self.floor.shape[1] - 2)
+        low = self.floor[sized, rung]
+        return np.maximum(low + (position - rung) * (self.floor[sized, rung + 1] - low), NO_FLOOR)
+
+    def lifted_flows(self, state: State) -> np.ndarray:
+        """The flow out of each pumped source, then through each booster."""
+        return np.concatenate([-state.demand[self.sources], state.flow[self.boosters]])
+
+    def slacks(self, loading: int, states: list[State], floor: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+        """One row for each state of a run."""
+        blocks = self.blocks
+        slack = np.empty((len(states), self.count))
+        for row, state in zip(slack, states):
+            row[blocks[Limit.MIN_PRESSURE]] = state.pressure - self.least_pressure[loading]
+            if Limit.MAX_PRESSURE in blocks:
+                row[blocks[Limit.MAX_PRESSURE]] = self.most_pressure - state.pressure
+            if Limit.MAX_FLOW in blocks:
+                row[blocks[Limit.MAX_FLOW]] = FLOW_SCALE - np.abs(state.flow[: self._pipe_count]) * (FLOW_SCALE / capacity)
+            if Limit.TANK_LEVEL in blocks:
+                row[blocks[Limit.TANK_LEVEL]] = state.head[self.tanks] - self.tank_floor
+            if Limit.FORWARD_FLOW in blocks:
+                row[blocks[Limit.FORWARD_FLOW]] = self.lifted_flows(state) * (FLOW_SCALE / self.total_demand) + 1e-5
+        if Limit.MIN_FLOW in blocks:
+            # The minimum velocity flushes a pipe, so it need only be reached once in the base case.
+            slack[:, blocks[Limit.MIN_FLOW]] = np.inf
+            if loading == 0:
+                flows, pipes = np.abs([state.flow[: self._pipe_count] for state in states]), np.flatnonzero(floor > NO_FLOOR)
+                margin = FLOW_SCALE * (flows.max(axis=0)[pipes] / floor[pipes] - 1)
+                slack[flows.argmax(axis=0)[pipes], blocks[Limit.MIN_FLOW].start + pipes] = margin
+        if Limit.TANK_LEVEL in blocks:
+            # A tank that starts empty has not run dry.
+            levels = slack[:, blocks[Limit.TANK_LEVEL]]
+            levels[np.maximum.accumulate(levels, axis=0) <= 0] = np.inf
+            levels[0] = np.inf
+        return slack
+
+    def locate(self, constraint: int) -> tuple[Limit, int]:
+        """The limit that an entry of the vector stands for, and the index of its element."""
+        return next((limit, constraint - block.start) for limit, block in self.blocks.items() if constraint < block.stop)
+
+    def deepest(self, slack: np.ndarray) -> np.ndarray:
+        """Which entries have less slack than those at neighbouring nodes. The others seldom bind."""
+        chosen = np.ones(self.count, dtype=bool)
+        start, end = self.graph.start, self.graph.end
+        for limit in (Limit.MIN_PRESSURE, Limit.MAX_PRESSURE):
+            if limit in self.blocks:
+                values, keep = slack[self.blocks[limit]], chosen[self.blocks[limit]]
+                keep[np.where(values[start] > values[end], start, end)] = False
+        return chosen

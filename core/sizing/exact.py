@@ -1,0 +1,81 @@
+"""A branched network solved exactly: its flows don't depend on the sizes, so one integer program decides."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network.controls import controlled_links
+from ..search import Budget, Pool
+from .climber import Candidate, Climber
+from .constraints import Limit
+from .judge import Judge
+from .response import Effects, Moment, Response
+from .rounding import apply_moves, neighbouring_moves, one_move_a_unit
+from .space import Space
+from .step import Step
+
+_MOST_ROUNDS = 30
+
+
+def is_branched(space: Space) -> bool:
+    """Whether every flow follows from the demands alone, and every cost is linear in sizes and heads."""
+    network, problem = space.network, space.problem
+    is_open = np.array([pipe.status != "CLOSED" for pipe in network.pipes])
+    return bool(
+        not (network.pumps or network.valves or network.tanks or space.choices.optional.any())
+        and not controlled_links(network)
+        and not any(loading.closed_pipes for loading in problem.loadings)
+        and not (problem.pumped_sources and network.duration)
+        and np.isfinite(network.peak_demands()).all()
+        and is_open.sum() == len(network.junctions)
+        and not space.graph.cut_off(is_open).any()
+    )
+
+
+def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) -> tuple[Candidate | None, bool]:
+    """The best design found, and whether it is proved to be the cheapest.
+
+    The program holds only the limits that have been seen to bind, so it can only err on the cheap side:
+    once its answer meets every limit, nothing is cheaper.
+    """
+    with judges.borrow() as judge:
+        space = judge.space
+        climber = Climber(judge, budget, np.random.default_rng(0), frozenset(range(len(space.problem.loadings))))
+        base = judge.judge(space.largest())
+        if not base.sound:
+            return None, False
+        response = Response(judge, base)
+        moves = neighbouring_moves(space.choices, base.design.position, space.choices.cost.shape[1])
+        if not len(moves.unit) + len(base.design.lift):
+            return Candidate.of(base), base.feasible
+        rows = _first_rows(response)
+        for _ in range(_MOST_ROUNDS):
+            reach = np.full(len(base.design.lift), 5e3)
+            step = Step(Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8)
+            one_move_a_unit(step)
+            step.program.make_integer(len(moves.unit))
+            solution = step.solve(budget, 1)
+            if solution is None:
+                break
+            proposed = climber.assess(apply_moves(base, moves, solution.values, space.least_lift))
+            verdict = climber.offer(climber.settle(proposed))
+            bound = base.cost + solution.objective * space.cost_scale
+            if verdict.feasible and verdict.cost <= bound + 1e-6 * abs(bound):
+                return climber.best, solution.proved
+            if not proposed.sound or not _extend(rows, Response(judge, proposed).tightest(set())):
+                break
+        return climber.best, False
+
+
+def _first_rows(response: Response) -> dict[Moment, np.ndarray]:
+    """Every limit of the base case at the moment of the least pressure, which is all of a steady problem."""
+    run = response.verdict.runs[0]
+    step = int(run.slack[:, response.space.constraints.blocks[Limit.MIN_PRESSURE]].min(axis=1).argmin())
+    return {(0, step): np.flatnonzero(np.isfinite(run.slack[step]))}
+
+
+def _extend(rows: dict[Moment, np.ndarray], more: dict[Moment, np.ndarray]) -> bool:
+    before = sum(map(len, rows.values()))
+    for moment, chosen in more.items():
+        rows[moment] = np.union1d(rows.get(moment, chosen), chosen)
+    return sum(map(len, rows.values())) > before

@@ -1,0 +1,147 @@
+"""Sizing by pressure gradient: the LenhsNet method (Gomes and others, 2009)."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from ..network.schema import Field
+from ..network.units import Quantity
+from ..search import Budget, Search, StopReason
+from ..text import tr
+from .climber import Candidate
+from .constraints import Limit
+from .judge import Judge, Verdict
+from .outcome import Outcome
+from .response import Effects, Moves, Response
+from .space import Space
+from .zones import Zone, give_head, pressure_margin, pressure_zones
+
+_LOG_FIELDS = (
+    Field("round", "Round", int),
+    Field("critical_node", "Critical node", str),
+    Field("pressure", "Pressure", quantity=Quantity.PRESSURE),
+    Field("pipe", "Pipe", str),
+    Field("diameter", "Diameter", quantity=Quantity.DIAMETER),
+    Field("gradient", "Pressure gradient"),
+    Field("cost", "Cost of the pipes"),
+)
+#: Among more units than this, the linearised hydraulics pick the few whose next size EPANET then tries.
+MOST_TRIED, _SHORTLIST = 60, 10
+#: A smaller gain is the solver's noise.
+_NO_GAIN = 1e-6
+
+
+class _Enlargement(NamedTuple):
+    gradient: float
+    unit: int
+    verdict: Verdict
+
+
+def gradient(space: Space, search: Search, budget: Budget) -> Outcome:
+    """From the smallest sizes, enlarges in each round the pipe that buys pressure at the least cost.
+
+    With boosters the zones are sized apart, each pumping from the head that the one before leaves it.
+    """
+    with closing(Judge(space)) as judge:
+        method = _Method(judge, budget)
+        zones = pressure_zones(space)
+        for zone in zones:
+            method.meet_pressure(zone)
+        method.meet_other_limits(zones)
+        verdict = judge.judge(method.verdict.design)
+        if verdict.feasible:
+            budget.improved(verdict.cost)
+        advice = tr("The method 'gradient' only enlarges pipes, and could not meet the limits that way. Use 'auto'.")
+        return Outcome(Candidate.of(verdict), budget.reason(StopReason.FINISHED), judge.rig.solves, _LOG_FIELDS, method.log, advice)
+
+
+class _Method:
+    def __init__(self, judge: Judge, budget: Budget) -> None:
+        self.judge, self.space, self.budget = judge, judge.space, budget
+        self.log: list[tuple] = []
+        choices = self.space.choices
+        position = choices.cost.argmin(axis=1)
+        self.verdict = judge.judge(self.space.design(position))
+        # The smallest sizes may cut customers off, or be more than EPANET can solve.
+        while not self.verdict.sound and (position < choices.top).any() and not budget.over:
+            position = np.minimum(position + 1, choices.top)
+            self.verdict = judge.judge(self.space.design(position))
+
+    def meet_pressure(self, zone: Zone) -> None:
+        space = self.space
+        while True:
+            self.verdict = give_head(self.judge, self.verdict, zone)
+            if not self.verdict.sound or self.budget.over:
+                return
+            margin, run, node = pressure_margin(space, self.verdict, zone)
+            pumping = bool((self.verdict.design.lift > space.least_lift)[zone.lifts].any())
+            if margin >= 0 and not pumping:
+                return
+            best = self._least_gradient(run, node, zone.units)
+            if best is None or (margin >= 0 and best.gradient >= self._energy_gradient(zone)):
+                return
+            self._enlarge(best, run, node)
+
+    def _energy_gradient(self, zone: Zone) -> float:
+        """Ge, for a unit of pressure."""
+        flows = self.verdict.runs[0].weights @ self.judge.duties(self.verdict)[0]
+        return self.space.energy_rate * flows[zone.lifts].sum() / self.space.units.pressure_per_head
+
+    def meet_other_limits(self, zones: list[Zone]) -> None:
+        """The paper knows only the minimum pressure; any other limit is treated as its critical node is."""
+        every = np.ones(self.space.choices.count, dtype=bool)
+        while self.verdict.sound and not self.verdict.feasible and not self.budget.over:
+            slack = np.array([run.least_slack for run in self.verdict.runs])
+            run, constraint = map(int, np.unravel_index(slack.argmin(), slack.shape))
+            best = self._least_gradient(run, constraint, every)
+            if best is None:
+                return
+            self._enlarge(best, run, constraint)
+            for zone in zones:
+                self.verdict = give_head(self.judge, self.verdict, zone)
+
+    def _least_gradient(self, run: int, constraint: int, within: np.ndarray) -> _Enlargement | None:
+        """Tries each unit's next size. Gp = (cost after − cost before) / (pressure gained)."""
+        design, before = self.verdict.design, self.verdict.runs[run].least_slack[constraint]
+        noise = _NO_GAIN * max(1.0, 1e-3 * abs(before), 1e-3 * design.lift.max(initial=0.0))
+        best = None
+        for tried, unit in enumerate(self._in_order(run, constraint, within)):
+            if self.budget.over:
+                return None
+            if best and self.space.choices.count > MOST_TRIED and tried >= _SHORTLIST:
+                break
+            position = design.position.copy()
+            position[unit] += 1
+            trial = self.judge.judge(design._replace(position=position), [0, run] if run else [0])
+            gain = trial.runs[-1].least_slack[constraint] - before
+            if trial.sound and gain > noise:
+                ratio = (trial.pipe_cost - self.verdict.pipe_cost) / gain
+                best = _Enlargement(ratio, unit, trial) if best is None or ratio < best.gradient else best
+        self.budget.tick()
+        return best
+
+    def _in_order(self, run: int, constraint: int, within: np.ndarray) -> list[int]:
+        choices, position = self.space.choices, self.verdict.design.position
+        units = np.flatnonzero(within & (position < choices.top))
+        if choices.count <= MOST_TRIED or not len(units):
+            return units.tolist()
+        rung = position[units]
+        moves = Moves(units, rung, rung + 1, choices.cost[units, rung + 1] - choices.cost[units, rung])
+        moment = (run, int(self.verdict.runs[run].slack[:, constraint].argmin()))
+        gains = Effects(Response(self.judge, self.verdict), moves, True).matrix(moment, np.array([constraint]))[0, : len(units)]
+        return units[np.argsort(np.where(gains > 0, moves.cost / np.maximum(gains, 1e-30), np.inf), kind="stable")].tolist()
+
+    def _enlarge(self, best: _Enlargement, run: int, constraint: int) -> None:
+        space, judged = self.space, self.verdict.runs[run]
+        name = pressure = None
+        if space.constraints.locate(constraint)[0] is Limit.MIN_PRESSURE:
+            name = space.network.junctions[constraint].name
+            pressure = min(float(state.pressure[constraint]) for state in judged.states)
+        single = len(self.verdict.runs) == 1
+        self.verdict = best.verdict if single else self.judge.judge(best.verdict.design)
+        pipe = space.choices.pipes[space.choices.first[best.unit]]
+        row = (name, pressure, space.network.pipes[pipe].name, float(self.verdict.diameter[pipe]), float(best.gradient))
+        self.log.append((len(self.log) + 1, *row, self.verdict.pipe_cost))

@@ -1,0 +1,114 @@
+"""Sizes as continuous values, by successive linear programs in a trust region."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .choices import Choices
+from .climber import Climber
+from .judge import Verdict
+from .response import Effects, Moves, Response
+from .space import Design
+from .step import Step
+
+#: The trust region, as the logarithm of the factor by which a unit's resistance may change in a round.
+_WIDEST, _NARROWEST = 1.5, 0.01
+_MOST_ROUNDS = 40
+_LIFT_REACH = 20.0
+#: The search ends when three rounds agree to this share of the cost.
+_SETTLED = 2e-4
+#: The trust region shrinks by this each round.
+_DECAY = 0.93
+#: How many times its recent gain a search can still be expected to make.
+_HOPE = 3
+
+
+class Relaxed(NamedTuple):
+    """`worth` is the cost that the design would have with its last small violations mended."""
+
+    worth: float
+    verdict: Verdict
+
+
+def relax(
+    climber: Climber, design: Design, reach: float = _WIDEST, rounds: int = _MOST_ROUNDS, bias: np.ndarray | None = None,
+    rival: float = math.inf,
+) -> Relaxed:
+    """A local optimum near `design`, with sizes between rungs.
+
+    `bias` multiplies each unit's cost. The search is given up once it can't hope to be worth less than `rival`.
+    """
+    choices = climber.space.choices
+    verdict = climber.assess(design._replace(position=design.position.astype(float)))
+    # A variable's reach grows while it keeps its direction and shrinks when it turns back.
+    reaches = np.full(choices.count + len(design.lift), reach)
+    previous = np.zeros(len(reaches))
+    worths = [math.inf] * 3
+    for round_number in range(rounds):
+        stepped = _step(climber, verdict, reaches, bias) if verdict.sound else None
+        if stepped is None:
+            break
+        design, change, worth = stepped
+        trial = climber.assess(design)
+        if _much_worse(trial, verdict):
+            reaches *= 0.4
+            if reaches.max() < _NARROWEST:
+                break
+            continue
+        trend = change * previous
+        reaches = np.minimum(reaches * np.select([trend < 0, trend > 0], [0.4, 1.25], 0.9), reach * _DECAY**round_number)
+        previous = np.where(change != 0, change, previous)
+        worths.append(worth)
+        drift = max(worths[-3:]) - min(worths[-3:])
+        settled = drift < _SETTLED * worth or worth - _HOPE * drift > rival
+        verdict = climber.widen(trial) if settled or round_number % 6 == 2 else trial
+        if settled and verdict is trial:
+            break
+    return Relaxed(worths[-1], verdict)
+
+
+def _much_worse(trial: Verdict, verdict: Verdict) -> bool:
+    """Small violations are left for the next round to mend, but a run that ends early teaches nothing."""
+    ran_dry = any(run.dry for run in trial.runs) and not any(run.dry for run in verdict.runs)
+    return not trial.sound or ran_dry
+
+
+def _step(climber: Climber, verdict: Verdict, reach: np.ndarray, bias: np.ndarray | None) -> tuple[Design, np.ndarray, float] | None:
+    """The next design, the change in each variable, and the cost that the program expects, with its penalty."""
+    space, choices = climber.space, climber.space.choices
+    position, lift = verdict.design
+    moves = _segments(choices, position, reach[: choices.count])
+    if bias is not None:
+        moves = moves._replace(cost=moves.cost * bias[moves.unit])
+    response = Response(climber.judge, verdict)
+    lift_reach = reach[choices.count :] * _LIFT_REACH / space.units.metres_per_length
+    if not len(moves.unit) + len(lift):
+        return None
+    step = Step(Effects(response, moves, False), response.tightest(climber.watched), lift_reach, climber.penalty(verdict), presolve="off")
+    solution = step.solve(climber.budget, 3, 1e-2)
+    if solution is None:
+        return None
+    climber.watched = step.binding(solution)
+    taken, lifted = np.split(solution.values, [len(moves.unit)])
+    now = choices.resistance_at(choices.units, position)
+    origin, target = (np.exp(choices.resistance_at(moves.unit, end) - now[moves.unit]) for end in (moves.origin, moves.target))
+    change = np.log(np.maximum(1 + np.bincount(moves.unit, taken * (target - origin), choices.count), 1e-3))
+    change[np.abs(change) < 1e-9] = 0.0
+    design = Design(choices.position_of(now + change), np.maximum(lift + lifted, space.least_lift))
+    return design, np.concatenate([change, lifted]), verdict.cost + solution.objective * space.cost_scale
+
+
+def _segments(choices: Choices, position: np.ndarray, reach: np.ndarray) -> Moves:
+    """The pieces of each unit's cost curve within its reach: up to two each way, parted at the rungs."""
+    now = choices.resistance_at(choices.units, position)
+    highest, lowest = choices.position_of(now - reach), choices.position_of(now + reach)
+    up, down = np.floor(position) + 1, np.ceil(position) - 1
+    above = [position, np.minimum(up, highest), np.minimum(up + 1, highest)]
+    below = [position, np.maximum(down, lowest), np.maximum(down - 1, lowest)]
+    origin, target = np.concatenate(above[:2] + below[:2]), np.concatenate(above[1:] + below[1:])
+    real = np.abs(target - origin) > 1e-7
+    unit, origin, target = np.tile(choices.units, 4)[real], origin[real], target[real]
+    return Moves(unit, origin, target, choices.relaxed_cost(unit, target) - choices.relaxed_cost(unit, origin))

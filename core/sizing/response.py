@@ -1,0 +1,200 @@
+"""How the slacks and the cost of pumping respond to changes of size and head, by linearised hydraulics."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..hydraulics.linear import equivalent_rise
+from ..hydraulics.linear_run import LinearRun
+from .choices import between
+from .constraints import FLOW_SCALE, Limit
+from .judge import Judge, Verdict
+
+#: A state, as its run's place in the verdict and its step in that run.
+Moment = tuple[int, int]
+#: The most steps of one run that are linearised, and the most rows that are taken up at once.
+_MOST_STEPS, _MOST_ROWS = 6, 80
+
+
+class Moves(NamedTuple):
+    """Changes that a program may choose among: each takes a unit from one position to another."""
+
+    unit: np.ndarray
+    origin: np.ndarray
+    target: np.ndarray
+    cost: np.ndarray
+
+    def subset(self, chosen: np.ndarray) -> Moves:
+        return Moves(*(values[chosen] for values in self))
+
+
+class Response:
+    """The linear model around one verdict. Its variables are the moves, then the changes of lift."""
+
+    def __init__(self, judge: Judge, verdict: Verdict) -> None:
+        self.judge, self.space, self.verdict = judge, judge.space, verdict
+        self._rows: dict[tuple[Moment, int], np.ndarray] = {}
+        self.runs = []
+        for run in verdict.runs:
+            out = [self.space.graph.link_index[name] for name in self.space.problem.loadings[run.loading].closed_pipes]
+            latent = np.setdiff1d(verdict.unbuilt, out) if out else verdict.unbuilt
+            self.runs.append(LinearRun(self.space.linear, run.states, verdict.diameter, verdict.roughness, latent))
+        constraints = self.space.constraints
+        sources = constraints.sources - self.space.graph.junction_count + self.space.linear.link_count
+        #: The cause that each lift drives, and by how much for a unit of head.
+        self.lift_causes = np.concatenate([sources, constraints.boosters])
+        self.lift_scale = np.concatenate([np.ones(len(sources)), 1 / verdict.design.lift[len(sources) :]])
+
+    def slack(self, moment: Moment) -> np.ndarray:
+        return self.verdict.runs[moment[0]].slack[moment[1]]
+
+    def tightest(self, watched: set[tuple[int, int]]) -> dict[Moment, np.ndarray]:
+        """The constraints to start from: those `watched`, as (loading, constraint), and the most violated."""
+        found = {}
+        for place, run in enumerate(self.verdict.runs):
+            slack = run.least_slack
+            known = np.array(sorted(index for loading, index in watched if loading == run.loading), dtype=int)
+            chosen = np.union1d(known[np.isfinite(slack[known])], self.worst(slack, 0.0))
+            if not len(chosen):
+                chosen = np.array([slack.argmin()])[np.isfinite([slack.min()])]
+            steps = run.slack[:, chosen].argmin(axis=0)
+            for step in list(dict.fromkeys(steps[np.argsort(slack[chosen])].tolist()))[:_MOST_STEPS]:
+                found[place, step] = chosen[steps == step]
+        return found
+
+    def worst(self, slack: np.ndarray, below: float) -> np.ndarray:
+        chosen = np.flatnonzero((slack < below) & self.space.constraints.deepest(slack))
+        return chosen[np.argsort(slack[chosen])[: _MOST_ROWS + len(slack) // 40]]
+
+    def rows(self, moment: Moment, chosen: np.ndarray) -> np.ndarray:
+        """The change in each chosen slack for each cause."""
+        new = np.array([index for index in chosen.tolist() if (moment, index) not in self._rows], dtype=int)
+        for limit, block in self.space.constraints.blocks.items():
+            if len(inside := new[(new >= block.start) & (new < block.stop)]):
+                rows = self.runs[moment[0]].carried(moment[1], self._block_rows(moment, limit, inside - block.start))
+                self._rows.update({(moment, index): row for index, row in zip(inside.tolist(), rows)})
+        return np.array([self._rows[moment, index] for index in chosen.tolist()])
+
+    def _block_rows(self, moment: Moment, limit: Limit, elements: np.ndarray) -> np.ndarray:
+        constraints, linear = self.space.constraints, self.runs[moment[0]].at(moment[1])
+        if limit is Limit.FORWARD_FLOW:
+            return self._lifted_flow_rows(moment)[elements] * (FLOW_SCALE / constraints.total_demand)
+        if limit is Limit.TANK_LEVEL:
+            return linear.of_heads(constraints.tanks[elements])
+        of = linear.of_flows if limit in (Limit.MAX_FLOW, Limit.MIN_FLOW) else linear.of_heads
+        return of(elements) * self.scale(moment, limit)[elements, None]
+
+    def scale(self, moment: Moment, limit: Limit) -> np.ndarray:
+        """The change in a block's slacks for a unit change in their heads or flows."""
+        verdict = self.verdict
+        if limit in (Limit.MIN_PRESSURE, Limit.MAX_PRESSURE):
+            per_head = self.space.units.pressure_per_head
+            return np.full(self.space.graph.node_count, per_head if limit is Limit.MIN_PRESSURE else -per_head)
+        direction = np.copysign(FLOW_SCALE, verdict.runs[moment[0]].states[moment[1]].flow[: len(verdict.floor)])
+        return -direction / verdict.capacity if limit is Limit.MAX_FLOW else direction / verdict.floor
+
+    def _lifted_flow_rows(self, moment: Moment) -> np.ndarray:
+        constraints, linear = self.space.constraints, self.runs[moment[0]].at(moment[1])
+        return np.vstack([-linear.of_inflows(constraints.sources), linear.of_flows(constraints.boosters)])
+
+    @cached_property
+    def pumping(self) -> tuple[Moment, np.ndarray]:
+        """The change in the cost of pumping for each cause, taken where the pumps work hardest."""
+        space, graph, pumps = self.space, self.space.graph, self.space.constraints.boosters
+        flows, heads = self.judge.duties(self.verdict)
+        step = int(flows.sum(axis=1).argmax())
+        linear, sources = self.runs[0].at(step), space.constraints.sources
+        gains = np.vstack([linear.of_heads(sources), linear.of_heads(graph.end[pumps]) - linear.of_heads(graph.start[pumps])])
+        work = flows[step, :, None] * gains + heads[step, :, None] * self._lifted_flow_rows((0, step))
+        mean_share = np.where(flows[step] > 0, self.verdict.runs[0].weights @ flows / np.maximum(flows[step], 1e-12), 1.0)
+        rates = space.energy_rate * mean_share
+        rates[len(sources) :] += space.power_rate * space.problem.booster_cost_per_kw
+        return (0, step), rates @ work
+
+
+class Effects:
+    """A response to one list of moves.
+
+    With `whole`, each move is taken to happen in full and its pipe's flow to adjust to it; without, moves
+    are small steps that add up.
+    """
+
+    def __init__(self, response: Response, moves: Moves, whole: bool) -> None:
+        self.response, self.moves, self._whole = response, moves, whole
+        choices, constraints = response.space.choices, response.space.constraints
+        sized, self._move = choices.expand(moves.unit)
+        self._pipe = choices.pipes[sized]
+        self._first = np.flatnonzero(np.diff(self._move, prepend=-1))
+        origin, target = moves.origin[self._move], moves.target[self._move]
+        self._ends = choices.dimensions(sized, origin), choices.dimensions(sized, target)
+        self._rises: dict[Moment, np.ndarray] = {}
+        #: What a move does to its own pipe's flow limits, as a change in slack.
+        self._own: dict[Limit, np.ndarray] = {}
+        if Limit.MAX_FLOW in constraints.blocks:
+            change = between(constraints.capacity, sized, target) - between(constraints.capacity, sized, origin)
+            self._own[Limit.MAX_FLOW] = FLOW_SCALE * np.minimum(change / response.verdict.capacity[self._pipe], 1e3)
+        if Limit.MIN_FLOW in constraints.blocks:
+            change = constraints.floor_at(sized, target) - constraints.floor_at(sized, origin)
+            self._own[Limit.MIN_FLOW] = -FLOW_SCALE * np.minimum(change / response.verdict.floor[self._pipe], 1e3)
+
+    def _rise(self, moment: Moment) -> np.ndarray:
+        """The relative rise in headloss that each move brings to each of its pipes."""
+        if moment not in self._rises:
+            verdict, law, pipe = self.response.verdict, self.response.space.choices.law, self._pipe
+            linear = self.response.runs[moment[0]].at(moment[1])
+            flow = linear.pipe_flow[pipe]
+            now = law.headloss(pipe, flow, verdict.diameter[pipe], verdict.roughness[pipe])
+            after = law.headloss(pipe, flow, *self._ends[1]) / now
+            if self._whole:
+                self._rises[moment] = equivalent_rise(after, linear.dependence(pipe), law.exponent)
+            else:
+                self._rises[moment] = after - law.headloss(pipe, flow, *self._ends[0]) / now
+        return self._rises[moment]
+
+    def _by_variable(self, moment: Moment, rows: np.ndarray, own: np.ndarray | float = 0.0) -> np.ndarray:
+        response = self.response
+        by_move = rows[:, self._pipe] * self._rise(moment) + own
+        if len(self._first) < len(self._pipe):
+            by_move = np.add.reduceat(by_move, self._first, axis=1)
+        if not len(response.lift_causes):
+            return by_move
+        return np.hstack([by_move, rows[:, response.lift_causes] * response.lift_scale])
+
+    def matrix(self, moment: Moment, chosen: np.ndarray) -> np.ndarray:
+        """The change in each chosen slack for each variable."""
+        own: np.ndarray | float = 0.0
+        for limit, change in self._own.items():
+            block = self.response.space.constraints.blocks[limit]
+            if ((chosen >= block.start) & (chosen < block.stop)).any():
+                own = own + (chosen[:, None] == block.start + self._pipe) * change
+        return self._by_variable(moment, self.response.rows(moment, chosen), own)
+
+    def costs(self) -> np.ndarray:
+        if not len(self.response.lift_causes):
+            return self.moves.cost
+        moment, row = self.response.pumping
+        costs = self._by_variable(moment, row[None])[0]
+        costs[: len(self.moves.cost)] += self.moves.cost
+        return costs
+
+    def predict(self, moment: Moment, values: np.ndarray) -> np.ndarray:
+        """All the slacks of one state, after the variables take these values."""
+        response, space = self.response, self.response.space
+        taken = values[self._move]
+        causes = np.bincount(self._pipe, self._rise(moment) * taken, space.linear.cause_count).astype(float)
+        causes[response.lift_causes] += values[len(self.moves.cost) :] * response.lift_scale
+        head, flow = response.runs[moment[0]].effects(moment[1], causes)
+        slack, pipes = response.slack(moment).copy(), len(response.verdict.floor)
+        for limit, block in space.constraints.blocks.items():
+            if limit in self._own:
+                slack[block] += flow[:pipes] * response.scale(moment, limit) + np.bincount(self._pipe, self._own[limit] * taken, pipes)
+            elif limit is Limit.TANK_LEVEL:
+                slack[block] += head[space.constraints.tanks]
+            elif limit is Limit.FORWARD_FLOW:
+                slack[block] += response.rows(moment, np.arange(block.start, block.stop)) @ causes
+            else:
+                slack[block] += head * response.scale(moment, limit)
+        return slack

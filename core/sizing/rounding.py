@@ -1,0 +1,128 @@
+"""From one design of catalogue sizes to a cheaper one, by integer programs over a few moves at a time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .choices import Choices
+from .climber import Candidate, Climber
+from .judge import Verdict
+from .response import Effects, Moves, Response
+from .space import Design
+from .step import Step
+
+_LIFT_REACH = 30.0
+#: Whole sizes move slack in large steps, so a hair short must cost more than a step does.
+_STRICTNESS = 100
+_MIP_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-3,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+
+
+class Effort(NamedTuple):
+    """How hard a walk tries. Every limit counts work and not time, so that runs can be repeated."""
+
+    steps: int = 8
+    #: The moves that one integer program has beside the linear one's, and the nodes that it may search.
+    core: int = 60
+    nodes: int = 100
+    #: The most units that the first step may change.
+    moves: int = 30
+    #: The spread of the random factors that vary which moves are among them.
+    noise: float = 0.0
+    #: Whether each unit may move; None lets all.
+    within: np.ndarray | None = None
+
+
+def walk(climber: Climber, design: Design, effort: Effort) -> Design:
+    """Steps from design to design, feasible or not, and offers each to the climber. Returns its own best."""
+    best = verdict = climber.offer(climber.settle(climber.assess(design)))
+    seen, most_moves = {design.key}, effort.moves
+    for _ in range(effort.steps):
+        proposed = _propose(climber, verdict, effort, most_moves) if verdict.sound else None
+        if proposed is None or proposed.key == verdict.design.key:
+            break
+        moved = int((proposed.position != verdict.design.position).sum())
+        if proposed.key in seen:
+            most_moves = moved - 1
+            if not most_moves:
+                break
+            continue
+        seen.add(proposed.key)
+        trial = climber.offer(climber.settle(climber.assess(proposed)))
+        if not trial.feasible:
+            most_moves = max(2, int(0.7 * min(moved, most_moves)))
+        if trial.sound:
+            verdict = trial
+        if Candidate.of(trial).beats(Candidate.of(best)):
+            best = trial
+    return best.design
+
+
+def neighbouring_moves(choices: Choices, position: np.ndarray, distance: int) -> Moves:
+    """Each unit's moves of up to `distance` rungs, and its move to its cheapest rung."""
+    rungs = np.arange(choices.cost.shape[1])
+    offset = np.abs(rungs - position[:, None])
+    near = (offset <= distance) | (rungs == choices.cost.argmin(axis=1)[:, None])
+    unit, target = np.nonzero(near & (offset > 0) & (rungs <= choices.top[:, None]))
+    return Moves(unit, position[unit], target, choices.cost[unit, target] - choices.cost[unit, position[unit]])
+
+
+def one_move_a_unit(step: Step) -> None:
+    units, place = np.unique(step.effects.moves.unit, return_inverse=True)
+    rows = sparse.csr_matrix((-np.ones(len(place)), (place, np.arange(len(place)))), (len(units), len(step.cost)))
+    shared = np.diff(rows.indptr) > 1
+    step.restrict(rows[shared], -np.ones(shared.sum()))
+
+
+def apply_moves(verdict: Verdict, moves: Moves, values: np.ndarray, least_lift: np.ndarray) -> Design:
+    taken, lifted = np.split(values, [len(moves.unit)])
+    position = verdict.design.position.copy()
+    position[moves.unit[taken > 0.5]] = moves.target[taken > 0.5]
+    return Design(position, np.maximum(verdict.design.lift + lifted, least_lift))
+
+
+def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int) -> Design | None:
+    """A linear program prices all the moves; an integer one chooses among those that it finds closest."""
+    space = climber.space
+    response = Response(climber.judge, verdict)
+    reach = np.full(len(verdict.design.lift), _LIFT_REACH / space.units.metres_per_length)
+
+    def program(moves: Moves, rows: dict, **options: object) -> Step:
+        step = Step(Effects(response, moves, True), rows, reach, _STRICTNESS * climber.penalty(verdict), **options)
+        one_move_a_unit(step)
+        step.restrict(-(np.arange(len(step.cost)) < len(moves.unit))[None].astype(float), np.array([-float(most_moves)]))
+        return step
+
+    moves = neighbouring_moves(space.choices, verdict.design.position, 2)
+    if effort.within is not None:
+        moves = moves.subset(effort.within[moves.unit])
+    if not len(moves.unit):
+        return None
+    pricing = program(moves, response.tightest(climber.watched), presolve="off")
+    priced = pricing.solve(climber.budget)
+    if priced is None:
+        return None
+    climber.watched = pricing.binding(priced)
+    regret = pricing.reduced_costs(priced)[: len(moves.unit)]
+    regret = regret * np.exp(effort.noise * climber.random.standard_normal(len(regret)))
+    taken = priced.values[: len(regret)] > 1e-6
+    regret[taken] = -np.inf
+    core = moves.subset(np.sort(np.argsort(regret, kind="stable")[: effort.core + taken.sum()]))
+
+    choosing = program(core, pricing.rows, mip_max_nodes=effort.nodes, **_MIP_OPTIONS)
+    choosing.program.make_integer(len(core.unit))
+    chosen = choosing.solve(climber.budget, 2)
+    return None if chosen is None else apply_moves(verdict, core, chosen.values, space.least_lift)

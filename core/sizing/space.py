@@ -1,0 +1,58 @@
+"""A sizing problem as arrays, worked out once and shared by all threads."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..hydraulics.linear import LinearModel
+from .choices import KEPT, Choices, Waiver
+from .constraints import Constraints
+from .problem import SizingProblem
+
+#: A booster's curve needs some head to have a slope.
+LEAST_BOOST = 0.001
+
+
+class Design(NamedTuple):
+    """The position of each unit on its ladder, and the head of each pumped source, then each booster."""
+
+    position: np.ndarray
+    lift: np.ndarray
+
+    @property
+    def key(self) -> bytes:
+        return self.position.astype(np.int16).tobytes()
+
+
+class Space:
+    """The designs that can be chosen, and what they must meet."""
+
+    def __init__(self, problem: SizingProblem, waiver: Waiver = Waiver.HOPELESS) -> None:
+        self.problem = problem
+        self.network = problem.model
+        self.units = self.network.units
+        self.choices = choices = Choices(problem)
+        self.constraints = Constraints(problem, choices, waiver)
+        self.graph = self.constraints.graph
+        self.linear = LinearModel(self.network, self.graph)
+        self.least_lift = np.array([0.0] * len(problem.pumped_sources) + [LEAST_BOOST] * len(problem.boosters))
+        #: The present cost of lifting one unit of flow by one unit of head, and the power that it takes.
+        self.energy_rate = problem.economics.energy_gradient(1.0, self.units) if problem.economics else 0.0
+        self.power_rate = problem.economics.kilowatts(1.0, 1.0, self.units) if problem.economics else 0.0
+        steps = np.abs(np.diff(choices.cost, axis=1))
+        #: The usual cost of one step of one unit; programs are scaled by it.
+        self.cost_scale = float(np.median(steps[steps > 0])) if steps.any() else 1.0
+
+    def design(self, position: np.ndarray) -> Design:
+        return Design(position, self.least_lift)
+
+    def largest(self) -> Design:
+        return self.design(self.choices.top)
+
+    def present(self) -> Design:
+        """The sizes nearest to those in the model."""
+        choices = self.choices
+        misfit = choices.by_unit(np.abs(np.log(choices.diameter / choices.model_diameter[choices.pipes, None])))
+        return self.design(np.where(choices.size == KEPT, -1.0, misfit).argmin(axis=1))
