@@ -41,11 +41,15 @@ STATUS = Field("status", "Status", str)
 
 @dataclass
 class Sheet:
-    """`shapes` has each row's points: one for a node, several for a link. A plain table has none."""
+    """`shapes` has each row's points: several where they are `lines`, else one. A plain table has none."""
 
     units: Units
     shapes: Sequence[Sequence[Point]] | None = None
+    lines: bool = False
     columns: dict[Field, list[Any]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
 
     def add(self, column: Field, values: Iterable[Any]) -> None:
         """NaN and infinity become empty cells."""
@@ -90,7 +94,7 @@ class Results:
         """Every node and every link, with its properties and its results in one state."""
         network = self.network
         node_shapes, link_shapes = shapes(network)
-        nodes, links = Sheet(network.units, node_shapes), Sheet(network.units, link_shapes)
+        nodes, links = Sheet(network.units, node_shapes), Sheet(network.units, link_shapes, True)
         for sheet, elements in ((nodes, network.nodes), (links, network.links)):
             sheet.add(NAME, (element.name for element in elements))  # type: ignore[attr-defined]
             sheet.add(TYPE, (element.kind for element in elements))  # type: ignore[attr-defined]

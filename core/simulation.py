@@ -73,7 +73,11 @@ def simulate(network: Network, time: int = 0, progress: Progress | None = None) 
     warnings = require_sound(network)
     if not 0 <= time <= network.duration:
         raise InputError(
-            tr("The time {time} is outside the run, which lasts {duration}. Choose an earlier one.", time=clock(time), duration=clock(network.duration))
+            tr(
+                "The time {time} is outside the run, which lasts {duration}. Choose an earlier one.",
+                time=clock(time),
+                duration=clock(network.duration),
+            )
         )
     results, troubles = Results(network), Troubles(network)
     junctions, bottoms = len(network.junctions), np.array([tank.elevation for tank in network.tanks])
@@ -98,13 +102,21 @@ def simulate(network: Network, time: int = 0, progress: Progress | None = None) 
     if course[-1][0] < time:
         raise EpanetError(" ".join([tr("There are no results for {time}.", time=clock(time)), *troubles.warnings()]))
     if chosen.time != time:
-        warnings.append(tr("The results shown are those of the step at {step}, in force at {time}.", step=clock(chosen.time), time=clock(time)))
+        warnings.append(
+            tr(
+                "The results shown are those of the step at {step}, in force at {time}.",
+                step=clock(chosen.time),
+                time=clock(time),
+            )
+        )
     node_sheet, link_sheet = results.sheets(chosen)
     if network.duration:
         nodes.write(node_sheet, NODE_RESULTS)
         links.write(link_sheet, LINK_RESULTS)
     warnings += troubles.warnings()
-    return Simulation(network, chosen, node_sheet, link_sheet, np.array(course), np.array(levels), troubles.sound, warnings)
+    return Simulation(
+        network, chosen, node_sheet, link_sheet, np.array(course), np.array(levels), troubles.sound, warnings
+    )
 
 
 def _require_start(network: Network, state: State) -> None:

@@ -31,6 +31,11 @@ def fixed(value: float, decimals: int = 2) -> str:
     return f"{round(float(value), decimals) + 0.0:,.{decimals}f}"
 
 
+def short(value: float) -> str:
+    """A number for people, with no more decimals than it has."""
+    return f"{value:.6g}"
+
+
 def clock(seconds: float) -> str:
     """Elapsed time as H:MM, with seconds where there are any."""
     minutes, rest = divmod(round(seconds), 60)

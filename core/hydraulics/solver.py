@@ -49,7 +49,14 @@ class Solver:
         edges = np.cumsum([0, nodes, nodes, nodes, links, links, links]).tolist()
         self._parts = [slice(first, last) for first, last in zip(edges, edges[1:])]
         getters = [self._holding.EN_getnodevalues] * 3 + [self._holding.EN_getlinkvalues] * 3
-        values = (NodeValue.HEAD, NodeValue.PRESSURE, NodeValue.DEMAND, LinkValue.FLOW, LinkValue.VELOCITY, LinkValue.STATE)
+        values = (
+            NodeValue.HEAD,
+            NodeValue.PRESSURE,
+            NodeValue.DEMAND,
+            LinkValue.FLOW,
+            LinkValue.VELOCITY,
+            LinkValue.STATE,
+        )
         self._reads = [
             (getter, int(value), _pointer(self._results[part]))
             for getter, value, part in zip(getters, values, self._parts)

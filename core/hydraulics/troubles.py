@@ -41,12 +41,21 @@ class Troubles:
         for condition, state in self._first.items():
             what = describe_state(self._network, state)
             if self._network.duration:
-                text = tr("At {count} step(s), first at {time}, {what}.", count=self._counts[condition], time=clock(state.time), what=what)
+                text = tr(
+                    "At {count} step(s), first at {time}, {what}.",
+                    count=self._counts[condition],
+                    time=clock(state.time),
+                    what=what,
+                )
             else:
                 text = tr("In this run {what}.", what=what)
             found.append(text if state.sound else f"{text} {tr('Do not rely on the results from then on.')}")
         if self._last < self._network.duration:
             found.append(
-                tr("EPANET halted at {time} of {duration}; the results end there.", time=clock(self._last), duration=clock(self._network.duration))
+                tr(
+                    "EPANET halted at {time} of {duration}; the results end there.",
+                    time=clock(self._last),
+                    duration=clock(self._network.duration),
+                )
             )
         return found

@@ -138,7 +138,9 @@ def _check_plausible(network: Network, unsized: Collection[str]) -> Iterator[Fin
 def _check_tables(network: Network) -> Iterator[Finding]:
     for name in (*network.patterns, *network.curves):
         if fault := name_fault(name):
-            yield error("bad name", None, tr("Pattern or curve '{name}':", name=clipped(name)) + f" {fault}", tr("Rename it."))
+            yield error(
+                "bad name", None, tr("Pattern or curve '{name}':", name=clipped(name)) + f" {fault}", tr("Rename it.")
+            )
     for name, curve in network.curves.items():
         if any(later[0] <= earlier[0] for earlier, later in zip(curve.points, curve.points[1:])):
             problem = tr("The x values of curve '{name}' don't rise.", name=clipped(name))
@@ -168,7 +170,9 @@ def _check_statements(network: Network) -> Iterator[Finding]:
             )
             yield error("unknown reference", None, problem, tr("Correct or remove that control or rule."))
     # These would overrun buffers in EPANET's parser.
-    settings = [value for keyword, value in network.settings.get("OPTIONS", {}).items() if keyword in ("QUALITY", "UNBALANCED")]
+    settings = [
+        value for keyword, value in network.settings.get("OPTIONS", {}).items() if keyword in ("QUALITY", "UNBALANCED")
+    ]
     for line in (*network.texts.get("CONTROLS", []), *network.texts.get("RULES", []), *settings):
         words = statement_words(line)
         too_long = len(" ".join(words).encode("utf-8", "replace")) > 150 or len(words) > 20

@@ -49,7 +49,12 @@ def _link_ends(network: Network) -> Iterator[Finding]:
     for link in network.links:
         for name in (link.start_node, link.end_node):
             if not name:
-                yield error("loose end", link, tr("One of its ends is at no node."), tr("Snap it to one, or add a junction there."))
+                yield error(
+                    "loose end",
+                    link,
+                    tr("One of its ends is at no node."),
+                    tr("Snap it to one, or add a junction there."),
+                )
             elif name not in nodes:
                 problem = tr("It ends at '{name}', which is no node.", name=clipped(name))
                 yield error("loose end", link, problem, tr("Correct the name, or add that node."))
@@ -103,7 +108,9 @@ def _islands(network: Network, graph: Graph) -> Iterator[Finding]:
             yield warning("closed off", nodes[index], problem, tr("Open one of them."))
     linked = np.bincount(np.concatenate([graph.start, graph.end]), minlength=len(nodes)) > 0
     for index in np.flatnonzero(~linked & ~alone):
-        yield warning("unused source", nodes[index], tr("No link reaches it."), tr("Join it to the network, or remove it."))
+        yield warning(
+            "unused source", nodes[index], tr("No link reaches it."), tr("Join it to the network, or remove it.")
+        )
 
 
 def _near_misses(nodes: Sequence[Node], graph: Graph) -> Iterator[Finding]:

@@ -49,9 +49,7 @@ class Junction(Node):
     kind = "junction"
     layer = "junctions"
 
-    elevation: float = number(
-        "Elevation", Quantity.LENGTH, required=True, inp=("JUNCTIONS", 1), synonyms=_ELEVATION
-    )
+    elevation: float = number("Elevation", Quantity.LENGTH, required=True, inp=("JUNCTIONS", 1), synonyms=_ELEVATION)
     demand: float = number(
         "Base demand",
         Quantity.FLOW,
@@ -84,9 +82,7 @@ class Reservoir(Node):
 
 
 def _tank_size(title: str, column: int, *synonyms: str) -> float:
-    return number(
-        title, Quantity.LENGTH, required=True, sign=_NOT_NEGATIVE, inp=("TANKS", column), synonyms=synonyms
-    )
+    return number(title, Quantity.LENGTH, required=True, sign=_NOT_NEGATIVE, inp=("TANKS", column), synonyms=synonyms)
 
 
 @dataclass
@@ -94,9 +90,7 @@ class Tank(Node):
     kind = "tank"
     layer = "tanks"
 
-    elevation: float = number(
-        "Bottom elevation", Quantity.LENGTH, required=True, inp=("TANKS", 1), synonyms=_ELEVATION
-    )
+    elevation: float = number("Bottom elevation", Quantity.LENGTH, required=True, inp=("TANKS", 1), synonyms=_ELEVATION)
     initial_level: float = _tank_size("Initial level", 2, "init_level", "nivel_inicial")
     min_level: float = _tank_size("Minimum level", 3, "minimum_level", "nivel_minimo")
     max_level: float = _tank_size("Maximum level", 4, "maximum_level", "nivel_maximo")
@@ -210,7 +204,9 @@ class Valve(Link):
     setting: float | None = number("Setting", inp=("VALVES", 5), synonyms=("initial_setting",))
     minor_loss: float = _minor_loss("VALVES")
     curve: str = text("Curve", refers_to="curve", inp=("VALVES", 7), synonyms=("headloss_curve",))
-    status: str = text("Status", "ACTIVE", choices=("ACTIVE", "OPEN", "CLOSED"), synonyms=("valve_status", "initial_status"))
+    status: str = text(
+        "Status", "ACTIVE", choices=("ACTIVE", "OPEN", "CLOSED"), synonyms=("valve_status", "initial_status")
+    )
 
 
 NODE_KINDS: tuple[type[Node], ...] = (Junction, Reservoir, Tank)

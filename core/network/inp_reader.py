@@ -59,6 +59,9 @@ class _Reader:
             lines = [line.strip() for block in self.sections[section] for line in block.text.split("\n")]
             if any(lines):
                 self.network.texts[section] = [line for line in lines if line]
+        for block in self.sections["COORDINATES"]:
+            if crs := re.search(r"^;CRS (\w+:\w+)$", block.text[:200], re.MULTILINE):
+                self.network.crs = crs[1]
         for name, points in self.vertices.items():
             self.links[name].vertices = tuple(points)
         order = {name: index for index, name in enumerate(self.nodes)}

@@ -68,7 +68,7 @@ def _sections(network: Network, for_solver: bool) -> dict[str, Iterable[str]]:
         "TIMES": _settings(network, "TIMES"),
         "REPORT": _text(network, "REPORT"),
         "OPTIONS": _settings(network, "OPTIONS", FILE_OPTIONS if for_solver else ()),
-        "COORDINATES": (_line([node.name, *node.position]) for node in nodes if node.position),
+        "COORDINATES": _coordinates(network),
         "VERTICES": (_line([link.name, *point]) for link in links for point in link.vertices),
         "LABELS": _text(network, "LABELS"),
         "BACKDROP": _text(network, "BACKDROP"),
@@ -187,3 +187,9 @@ def _reactions(network: Network) -> Iterator[str]:
         *(("TANK", tank.name, tank.bulk_coefficient) for tank in network.tanks),
     ]
     yield from (_line(values) for values in coefficients if values[2] is not None)
+
+
+def _coordinates(network: Network) -> Iterator[str]:
+    if network.crs:
+        yield _line([], f"CRS {network.crs}")
+    yield from (_line([node.name, *node.position]) for node in network.nodes if node.position)

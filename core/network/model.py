@@ -60,6 +60,8 @@ class Network:
     curves: dict[str, Curve] = field(default_factory=dict)
     settings: dict[str, dict[str, str]] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
+    #: The coordinate reference system's code, such as EPSG:31983, where it is known.
+    crs: str = ""
     source: str = field(default="", compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
 
@@ -119,7 +121,12 @@ class Network:
         for demand in self.demands:
             peak[index[demand.junction]] += abs(demand.demand) * peaks.get(demand.pattern or default, 1.0)
         peak *= float(self.option("DEMAND MULTIPLIER", "1"))
-        leaking = {name for pipe in self.pipes if pipe.leak_area or pipe.leak_expansion for name in (pipe.start_node, pipe.end_node)}
+        leaking = {
+            name
+            for pipe in self.pipes
+            if pipe.leak_area or pipe.leak_expansion
+            for name in (pipe.start_node, pipe.end_node)
+        }
         peak[[bool(node.emitter) or node.name in leaking for node in self.junctions]] = np.inf
         return peak
 

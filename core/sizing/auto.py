@@ -92,7 +92,9 @@ class _State:
         if turn < 2:
             basin = self.lines[turn].basin
             # The first tasks don't hop, so that there is soon a good design.
-            tasks.give(explore, judges, budget, self._order(task, basin and basin.design, 0 if task < 2 else None, leader))
+            tasks.give(
+                explore, judges, budget, self._order(task, basin and basin.design, 0 if task < 2 else None, leader)
+            )
         elif favourite is None:
             tasks.give(explore, judges, budget, self._order(task, None))
         elif turn == 2 and task % 8 == 2:
@@ -126,7 +128,9 @@ class _State:
             self.budget.improved(candidate.cost)
             self.log.append((task, round(self.budget.elapsed, 3), candidate.cost))
         # Gains in the last digits, or in a design that is still infeasible, don't keep the search going.
-        if not candidate.violation and (self.best is None or self.best.violation or candidate.cost < self.best.cost * (1 - 1e-6)):
+        if not candidate.violation and (
+            self.best is None or self.best.violation or candidate.cost < self.best.cost * (1 - 1e-6)
+        ):
             self.last_gain = task
         self.best = candidate
 

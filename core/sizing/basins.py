@@ -32,7 +32,9 @@ class Basin:
     def _feeder(self) -> np.ndarray:
         """For each node, its link towards a source in the spanning forest of the greatest flows; -1 at sources."""
         graph = self._graph
-        group = list(range(graph.junction_count)) + [graph.junction_count] * (graph.node_count - graph.junction_count + 1)
+        group = list(range(graph.junction_count)) + [graph.junction_count] * (
+            graph.node_count - graph.junction_count + 1
+        )
 
         def find(node: int) -> int:
             while group[node] != node:

@@ -80,7 +80,9 @@ class Choices:
         own = self.model_roughness[self.pipes]
         diameter = np.tile([*(size.diameter for size in catalog), _LATENT * smallest, 0.0], (len(pipes), 1))
         diameter[:, -1] = self.model_diameter[self.pipes]
-        roughness = np.column_stack([*(np.full_like(own, size.roughness) if size.roughness else own for size in catalog), own, own])
+        roughness = np.column_stack(
+            [*(np.full_like(own, size.roughness) if size.roughness else own for size in catalog), own, own]
+        )
         lengths = self.by_unit(np.array([pipe.length for pipe in pipes]))
         cost = np.outer(lengths, [*(size.unit_cost for size in catalog), 0.0, 0.0])
         usual_flow = self.law.flow_at(3 * network.units.length_per_foot, np.median(diameter[0, :-2]))

@@ -57,7 +57,9 @@ class Climber:
         return self.assess(verdict.design) if self._take_up(full) else verdict
 
     def _take_up(self, full: Verdict) -> bool:
-        failed = sorted((-run.violation, run.loading) for run in full.runs if run.violation and run.loading not in self.loadings)
+        failed = sorted(
+            (-run.violation, run.loading) for run in full.runs if run.violation and run.loading not in self.loadings
+        )
         self.loadings.update(loading for _, loading in failed[:_NEW_LOADINGS])
         return bool(failed)
 
@@ -81,7 +83,7 @@ class Climber:
         for _ in range(_SETTLING_ROUNDS if len(reach) else 0):
             if not verdict.sound:
                 break
-            response = Response(self.judge, verdict)
+            response = Response(self.space, verdict)
             effects = Effects(response, Moves(none, none, none, np.zeros(0)), False)
             step = Step(effects, response.tightest(self.watched), reach, self.penalty(verdict), presolve="off")
             solution = step.solve(self.budget, tolerance=0.0)

@@ -67,7 +67,10 @@ class Constraints:
         shared: dict[tuple[float | None, frozenset[str]], np.ndarray] = {}
         least = []
         for loading in problem.loadings:
-            key = (loading.min_pressure, inlets | frozenset(loading.extra_demand) if limits.demand_only else frozenset())
+            key = (
+                loading.min_pressure,
+                inlets | frozenset(loading.extra_demand) if limits.demand_only else frozenset(),
+            )
             if key not in shared:
                 shared[key] = base if key == (None, frozenset()) else limits.pressure_bounds(network, *key)[0]
                 shared[key][graph.end[pumps]] = -np.inf
@@ -79,7 +82,9 @@ class Constraints:
         choices, limits, law = self._choices, problem.limits, self._choices.law
         lengths = np.array([pipe.length for pipe in problem.model.pipes])
 
-        def capacity(pipes: np.ndarray, diameter: np.ndarray, roughness: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+        def capacity(
+            pipes: np.ndarray, diameter: np.ndarray, roughness: np.ndarray, velocity: np.ndarray
+        ) -> np.ndarray:
             most = law.flow_at(np.minimum(velocity, limits.max_velocity or np.inf), diameter)
             if limits.max_unit_headloss:
                 loss = limits.max_unit_headloss * lengths[pipes] / 1000
@@ -101,7 +106,9 @@ class Constraints:
 
     def _waive(self, problem: SizingProblem, waiver: Waiver, size: np.ndarray) -> None:
         network, choices = problem.model, self._choices
-        switched = controlled_links(network) | {network.pipes[pipe].name for pipe in choices.pipes[size[:, 0] == UNBUILT]}
+        switched = controlled_links(network) | {
+            network.pipes[pipe].name for pipe in choices.pipes[size[:, 0] == UNBUILT]
+        }
         usable = np.array([getattr(link, "status", "") != "CLOSED" or link.name in switched for link in network.links])
         peak = network.peak_demands()
         most_flow = np.where(usable[: self._pipe_count], np.inf, 0.0)
@@ -147,7 +154,9 @@ class Constraints:
             if Limit.MAX_PRESSURE in blocks:
                 row[blocks[Limit.MAX_PRESSURE]] = self.most_pressure - state.pressure
             if Limit.MAX_FLOW in blocks:
-                row[blocks[Limit.MAX_FLOW]] = FLOW_SCALE - np.abs(state.flow[: self._pipe_count]) * (FLOW_SCALE / capacity)
+                row[blocks[Limit.MAX_FLOW]] = FLOW_SCALE - np.abs(state.flow[: self._pipe_count]) * (
+                    FLOW_SCALE / capacity
+                )
             if Limit.TANK_LEVEL in blocks:
                 row[blocks[Limit.TANK_LEVEL]] = state.head[self.tanks] - self.tank_floor
             if Limit.FORWARD_FLOW in blocks:
@@ -156,7 +165,10 @@ class Constraints:
             # The minimum velocity flushes a pipe, so it need only be reached once in the base case.
             slack[:, blocks[Limit.MIN_FLOW]] = np.inf
             if loading == 0:
-                flows, pipes = np.abs([state.flow[: self._pipe_count] for state in states]), np.flatnonzero(floor > NO_FLOOR)
+                flows, pipes = (
+                    np.abs([state.flow[: self._pipe_count] for state in states]),
+                    np.flatnonzero(floor > NO_FLOOR),
+                )
                 margin = FLOW_SCALE * (flows.max(axis=0)[pipes] / floor[pipes] - 1)
                 slack[flows.argmax(axis=0)[pipes], blocks[Limit.MIN_FLOW].start + pipes] = margin
         if Limit.TANK_LEVEL in blocks:
@@ -168,7 +180,9 @@ class Constraints:
 
     def locate(self, constraint: int) -> tuple[Limit, int]:
         """The limit that an entry of the vector stands for, and the index of its element."""
-        return next((limit, constraint - block.start) for limit, block in self.blocks.items() if constraint < block.stop)
+        return next(
+            (limit, constraint - block.start) for limit, block in self.blocks.items() if constraint < block.stop
+        )
 
     def deepest(self, slack: np.ndarray) -> np.ndarray:
         """Which entries have less slack than those at neighbouring nodes. The others seldom bind."""

@@ -41,15 +41,27 @@ class Economics:
 
     def __post_init__(self) -> None:
         rules = (
-            (0 < self.energy_price < 1e9, tr("ENERGY_PRICE is {value}. Give the price of a kWh, above zero."), self.energy_price),
+            (
+                0 < self.energy_price < 1e9,
+                tr("ENERGY_PRICE is {value}. Give the price of a kWh, above zero."),
+                self.energy_price,
+            ),
             (
                 1 < self.efficiency <= 100,
                 tr("EFFICIENCY is {value}. Give it in percent, up to 100: 75, not 0.75."),
                 self.efficiency,
             ),
-            (0 < self.hours_per_day <= 24, tr("HOURS_PER_DAY is {value}. It must be above 0 and at most 24."), self.hours_per_day),
+            (
+                0 < self.hours_per_day <= 24,
+                tr("HOURS_PER_DAY is {value}. It must be above 0 and at most 24."),
+                self.hours_per_day,
+            ),
             (0 < self.years <= 200, tr("YEARS is {value}. It must be above 0 and at most 200."), self.years),
-            (-50 < self.interest_rate <= 200, tr("INTEREST_RATE is {value}. Give it in percent a year."), self.interest_rate),
+            (
+                -50 < self.interest_rate <= 200,
+                tr("INTEREST_RATE is {value}. Give it in percent a year."),
+                self.interest_rate,
+            ),
             (
                 -50 < self.energy_price_growth <= 200,
                 tr("ENERGY_PRICE_GROWTH is {value}. Give it in percent a year."),
@@ -63,7 +75,12 @@ class Economics:
     def doubts(self) -> list[str]:
         rates = {"INTEREST_RATE": self.interest_rate, "ENERGY_PRICE_GROWTH": self.energy_price_growth}
         return [
-            tr("{name} was taken as {value}% a year. If you meant {meant}%, give that.", name=name, value=exact(rate), meant=f"{100 * rate:g}")
+            tr(
+                "{name} was taken as {value}% a year. If you meant {meant}%, give that.",
+                name=name,
+                value=exact(rate),
+                meant=f"{100 * rate:g}",
+            )
             for name, rate in rates.items()
             if 0 < rate < 0.5
         ]

@@ -44,14 +44,16 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
         base = judge.judge(space.largest())
         if not base.sound:
             return None, False
-        response = Response(judge, base)
+        response = Response(space, base)
         moves = neighbouring_moves(space.choices, base.design.position, space.choices.cost.shape[1])
         if not len(moves.unit) + len(base.design.lift):
             return Candidate.of(base), base.feasible
         rows = _first_rows(response)
         for _ in range(_MOST_ROUNDS):
             reach = np.full(len(base.design.lift), 5e3)
-            step = Step(Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8)
+            step = Step(
+                Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8
+            )
             one_move_a_unit(step)
             step.program.make_integer(len(moves.unit))
             solution = step.solve(budget, 1)
@@ -62,7 +64,7 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
             bound = base.cost + solution.objective * space.cost_scale
             if verdict.feasible and verdict.cost <= bound + 1e-6 * abs(bound):
                 return climber.best, solution.proved
-            if not proposed.sound or not _extend(rows, Response(judge, proposed).tightest(set())):
+            if not proposed.sound or not _extend(rows, Response(space, proposed).tightest(set())):
                 break
         return climber.best, False
 

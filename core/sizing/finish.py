@@ -10,7 +10,7 @@ from ..network.inp_reader import parse_inp
 from ..network.inp_writer import format_inp
 from ..network.model import Curve, Network
 from ..text import bullets, tr
-from .judge import Judge, Verdict
+from .judge import Judge, Verdict, duties
 from .rig import Rig, booster_curve
 from .shortfalls import shortfalls
 from .space import Design, Space
@@ -44,8 +44,13 @@ def _applied(judge: Judge, verdict: Verdict) -> Network:
             pipes[index] = replace(pipes[index], status="OPEN" if optional else pipes[index].status, **size)  # type: ignore[arg-type]
     lifts = verdict.design.lift.tolist()
     by_source = dict(zip(problem.pumped_sources, lifts))
-    reservoirs = [replace(node, head=node.head + by_source[node.name]) if node.name in by_source else node for node in network.reservoirs]
-    return replace(network, pipes=pipes, reservoirs=reservoirs, curves={**network.curves, **_booster_curves(judge, verdict)})
+    reservoirs = [
+        replace(node, head=node.head + by_source[node.name]) if node.name in by_source else node
+        for node in network.reservoirs
+    ]
+    return replace(
+        network, pipes=pipes, reservoirs=reservoirs, curves={**network.curves, **_booster_curves(judge, verdict)}
+    )
 
 
 def _booster_curves(judge: Judge, verdict: Verdict) -> dict[str, Curve]:
@@ -53,7 +58,7 @@ def _booster_curves(judge: Judge, verdict: Verdict) -> dict[str, Curve]:
     space, problem = judge.space, judge.space.problem
     if not problem.boosters:
         return {}
-    flows, heads = judge.duties(verdict)
+    flows, heads = duties(space, verdict)
     pumps = {pump.name: pump for pump in space.network.pumps}
     curves = {}
     for place, booster in enumerate(problem.boosters, len(problem.pumped_sources)):

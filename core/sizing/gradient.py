@@ -13,7 +13,7 @@ from ..search import Budget, Search, StopReason
 from ..text import tr
 from .climber import Candidate
 from .constraints import Limit
-from .judge import Judge, Verdict
+from .judge import Judge, Verdict, duties
 from .outcome import Outcome
 from .response import Effects, Moves, Response
 from .space import Space
@@ -55,7 +55,9 @@ def gradient(space: Space, search: Search, budget: Budget) -> Outcome:
         if verdict.feasible:
             budget.improved(verdict.cost)
         advice = tr("The method 'gradient' only enlarges pipes, and could not meet the limits that way. Use 'auto'.")
-        return Outcome(Candidate.of(verdict), budget.reason(StopReason.FINISHED), judge.rig.solves, _LOG_FIELDS, method.log, advice)
+        return Outcome(
+            Candidate.of(verdict), budget.reason(StopReason.FINISHED), judge.rig.solves, _LOG_FIELDS, method.log, advice
+        )
 
 
 class _Method:
@@ -87,7 +89,7 @@ class _Method:
 
     def _energy_gradient(self, zone: Zone) -> float:
         """Ge, for a unit of pressure."""
-        flows = self.verdict.runs[0].weights @ self.judge.duties(self.verdict)[0]
+        flows = self.verdict.runs[0].weights @ duties(self.space, self.verdict)[0]
         return self.space.energy_rate * flows[zone.lifts].sum() / self.space.units.pressure_per_head
 
     def meet_other_limits(self, zones: list[Zone]) -> None:
@@ -131,8 +133,12 @@ class _Method:
         rung = position[units]
         moves = Moves(units, rung, rung + 1, choices.cost[units, rung + 1] - choices.cost[units, rung])
         moment = (run, int(self.verdict.runs[run].slack[:, constraint].argmin()))
-        gains = Effects(Response(self.judge, self.verdict), moves, True).matrix(moment, np.array([constraint]))[0, : len(units)]
-        return units[np.argsort(np.where(gains > 0, moves.cost / np.maximum(gains, 1e-30), np.inf), kind="stable")].tolist()
+        gains = Effects(Response(self.space, self.verdict), moves, True).matrix(moment, np.array([constraint]))[
+            0, : len(units)
+        ]
+        return units[
+            np.argsort(np.where(gains > 0, moves.cost / np.maximum(gains, 1e-30), np.inf), kind="stable")
+        ].tolist()
 
     def _enlarge(self, best: _Enlargement, run: int, constraint: int) -> None:
         space, judged = self.space, self.verdict.runs[run]

@@ -101,7 +101,9 @@ class Judge:
             cost = choices.relaxed_cost(choices.units, design.position).sum()
         else:
             cost = choices.cost[choices.units, design.position].sum()
-        verdict = Verdict(design, diameter, roughness, unbuilt, *self.space.constraints.flow_bounds(position), float(cost))
+        verdict = Verdict(
+            design, diameter, roughness, unbuilt, *self.space.constraints.flow_bounds(position), float(cost)
+        )
         for loading in self._every_loading if loadings is None else loadings:
             verdict.runs.append(self._run(verdict, loading, warm))
         if len(design.lift) and verdict.runs[0].states:
@@ -113,7 +115,9 @@ class Judge:
         tanks = constraints.blocks.get(Limit.TANK_LEVEL)
         states: list[State] = []
         failure, dry, wet = None, None, np.zeros(len(constraints.tanks), dtype=bool)
-        for state in self.rig.run(verdict.diameter, verdict.roughness, verdict.unbuilt, verdict.design.lift, loading, warm):
+        for state in self.rig.run(
+            verdict.diameter, verdict.roughness, verdict.unbuilt, verdict.design.lift, loading, warm
+        ):
             if tanks:
                 above = state.head[constraints.tanks] > constraints.tank_floor
                 if (wet & ~above).any():
@@ -133,17 +137,22 @@ class Judge:
             slack[-1, tanks.start + dry[0]] = -(0.01 + max(early, 0.0)) * constraints.tank_depth[dry[0]]
         return Run(loading, states, slack, failure, dry)
 
-    def duties(self, verdict: Verdict) -> tuple[np.ndarray, np.ndarray]:
-        """The flow and head of each pumped source and booster, one row for each state of the base case."""
-        constraints, graph = self.space.constraints, self.space.graph
-        states, pumps = verdict.runs[0].states, constraints.boosters
-        heads = np.tile(verdict.design.lift, (len(states), 1))
-        heads[:, len(constraints.sources) :] = [state.head[graph.end[pumps]] - state.head[graph.start[pumps]] for state in states]
-        return np.maximum([constraints.lifted_flows(state) for state in states], 0.0), np.maximum(heads, 0.0)
-
     def _cost_pumping(self, verdict: Verdict) -> None:
         space, problem = self.space, self.space.problem
-        work = np.multiply(*self.duties(verdict))
+        work = np.multiply(*duties(space, verdict))
         verdict.energy_cost = space.energy_rate * float(verdict.runs[0].weights @ work.sum(axis=1))
         kilowatts = space.power_rate * float(work[:, len(problem.pumped_sources) :].max(axis=0).sum())
-        verdict.station_cost = problem.booster_fixed_cost * len(problem.boosters) + problem.booster_cost_per_kw * kilowatts
+        verdict.station_cost = (
+            problem.booster_fixed_cost * len(problem.boosters) + problem.booster_cost_per_kw * kilowatts
+        )
+
+
+def duties(space: Space, verdict: Verdict) -> tuple[np.ndarray, np.ndarray]:
+    """The flow and head of each pumped source and booster, one row for each state of the base case."""
+    constraints, graph = space.constraints, space.graph
+    states, pumps = verdict.runs[0].states, constraints.boosters
+    heads = np.tile(verdict.design.lift, (len(states), 1))
+    heads[:, len(constraints.sources) :] = [
+        state.head[graph.end[pumps]] - state.head[graph.start[pumps]] for state in states
+    ]
+    return np.maximum([constraints.lifted_flows(state) for state in states], 0.0), np.maximum(heads, 0.0)

@@ -23,7 +23,15 @@ SCENARIO_FIELDS = (
     Field(
         "demand_multiplier",
         "Demand multiplier",
-        synonyms=("multiplier", "multiplicador", "multiplicador_demanda", "fator_demanda", "factor_demanda", "fator", "factor"),
+        synonyms=(
+            "multiplier",
+            "multiplicador",
+            "multiplicador_demanda",
+            "fator_demanda",
+            "factor_demanda",
+            "fator",
+            "factor",
+        ),
     ),
     Field("node", "Junction", str, synonyms=NODE_NAMES),
     Field(
@@ -33,7 +41,12 @@ SCENARIO_FIELDS = (
         synonyms=("fire_flow", "demanda_extra", "demanda_adicional", "vazao_extra", "caudal_extra"),
     ),
     MIN_PRESSURE,
-    Field("closed_pipe", "Closed pipe", str, synonyms=("trecho_fechado", "tubo_fechado", "tuberia_cerrada", "tramo_cerrado")),
+    Field(
+        "closed_pipe",
+        "Closed pipe",
+        str,
+        synonyms=("trecho_fechado", "tubo_fechado", "tuberia_cerrada", "tramo_cerrado"),
+    ),
 )
 
 
@@ -62,7 +75,9 @@ def read_scenarios(table: Table, network: Network) -> tuple[Loading, ...]:
         for column in ("demand_multiplier", "min_pressure"):
             value = record[column]
             if value is not None and singles.setdefault(name, {}).setdefault(column, value) != value:
-                raise record.fault(tr("scenario '{name}' has another {field} in an earlier row. Keep one.", name=name, field=column))
+                raise record.fault(
+                    tr("scenario '{name}' has another {field} in an earlier row. Keep one.", name=name, field=column)
+                )
         if not 0 <= (record["demand_multiplier"] or 0) <= 100:
             raise record.fault(tr("its demand_multiplier must be between 0 and 100."))
         if record["node"]:

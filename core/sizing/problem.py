@@ -63,9 +63,15 @@ class SizingProblem:
         self._check_pumping()
         self._check_scenarios(pipes)
         if unsized := sorted(set(self.groups) - self.sized):
-            self.warnings.append(tr("These pipes are in a group but are not being sized: {names}.", names=listing(unsized)))
+            self.warnings.append(
+                tr("These pipes are in a group but are not being sized: {names}.", names=listing(unsized))
+            )
         if network.option("DEMAND MODEL") == "PDA":
-            self.warnings.append(tr("The model's demands depend on pressure. The design delivers them in full, so its model is demand-driven."))
+            self.warnings.append(
+                tr(
+                    "The model's demands depend on pressure. The design delivers them in full, so its model is demand-driven."
+                )
+            )
 
     def _check_pressures(self) -> None:
         junctions = self.network.junctions
@@ -83,13 +89,18 @@ class SizingProblem:
 
     def _check_pumping(self) -> None:
         reservoirs = {reservoir.name: reservoir for reservoir in self.network.reservoirs}
-        require_names(self.pumped_sources, reservoirs, tr("The pumped source '{name}' is not a reservoir of the network."))
+        require_names(
+            self.pumped_sources, reservoirs, tr("The pumped source '{name}' is not a reservoir of the network.")
+        )
         if len(set(self.pumped_sources)) < len(self.pumped_sources):
             raise InputError(tr("A pumped source is named twice. Name each once."))
         for name in self.pumped_sources:
             if reservoirs[name].pattern:
                 raise InputError(
-                    tr("The pumped source '{name}' has a head pattern. Clear it: its head is the level pumped from.", name=name)
+                    tr(
+                        "The pumped source '{name}' has a head pattern. Clear it: its head is the level pumped from.",
+                        name=name,
+                    )
                 )
         if self.pumped_sources or self.boosters:
             if self.economics is None:

@@ -34,7 +34,11 @@ class Relaxed(NamedTuple):
 
 
 def relax(
-    climber: Climber, design: Design, reach: float = _WIDEST, rounds: int = _MOST_ROUNDS, bias: np.ndarray | None = None,
+    climber: Climber,
+    design: Design,
+    reach: float = _WIDEST,
+    rounds: int = _MOST_ROUNDS,
+    bias: np.ndarray | None = None,
     rival: float = math.inf,
 ) -> Relaxed:
     """A local optimum near `design`, with sizes between rungs.
@@ -59,7 +63,9 @@ def relax(
                 break
             continue
         trend = change * previous
-        reaches = np.minimum(reaches * np.select([trend < 0, trend > 0], [0.4, 1.25], 0.9), reach * _DECAY**round_number)
+        reaches = np.minimum(
+            reaches * np.select([trend < 0, trend > 0], [0.4, 1.25], 0.9), reach * _DECAY**round_number
+        )
         previous = np.where(change != 0, change, previous)
         worths.append(worth)
         drift = max(worths[-3:]) - min(worths[-3:])
@@ -76,25 +82,35 @@ def _much_worse(trial: Verdict, verdict: Verdict) -> bool:
     return not trial.sound or ran_dry
 
 
-def _step(climber: Climber, verdict: Verdict, reach: np.ndarray, bias: np.ndarray | None) -> tuple[Design, np.ndarray, float] | None:
+def _step(
+    climber: Climber, verdict: Verdict, reach: np.ndarray, bias: np.ndarray | None
+) -> tuple[Design, np.ndarray, float] | None:
     """The next design, the change in each variable, and the cost that the program expects, with its penalty."""
     space, choices = climber.space, climber.space.choices
     position, lift = verdict.design
     moves = _segments(choices, position, reach[: choices.count])
     if bias is not None:
         moves = moves._replace(cost=moves.cost * bias[moves.unit])
-    response = Response(climber.judge, verdict)
+    response = Response(climber.space, verdict)
     lift_reach = reach[choices.count :] * _LIFT_REACH / space.units.metres_per_length
     if not len(moves.unit) + len(lift):
         return None
-    step = Step(Effects(response, moves, False), response.tightest(climber.watched), lift_reach, climber.penalty(verdict), presolve="off")
+    step = Step(
+        Effects(response, moves, False),
+        response.tightest(climber.watched),
+        lift_reach,
+        climber.penalty(verdict),
+        presolve="off",
+    )
     solution = step.solve(climber.budget, 3, 1e-2)
     if solution is None:
         return None
     climber.watched = step.binding(solution)
     taken, lifted = np.split(solution.values, [len(moves.unit)])
     now = choices.resistance_at(choices.units, position)
-    origin, target = (np.exp(choices.resistance_at(moves.unit, end) - now[moves.unit]) for end in (moves.origin, moves.target))
+    origin, target = (
+        np.exp(choices.resistance_at(moves.unit, end) - now[moves.unit]) for end in (moves.origin, moves.target)
+    )
     change = np.log(np.maximum(1 + np.bincount(moves.unit, taken * (target - origin), choices.count), 1e-3))
     change[np.abs(change) < 1e-9] = 0.0
     design = Design(choices.position_of(now + change), np.maximum(lift + lifted, space.least_lift))

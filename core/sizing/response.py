@@ -11,7 +11,8 @@ from ..hydraulics.linear import equivalent_rise
 from ..hydraulics.linear_run import LinearRun
 from .choices import between
 from .constraints import FLOW_SCALE, Limit
-from .judge import Judge, Verdict
+from .judge import Verdict, duties
+from .space import Space
 
 #: A state, as its run's place in the verdict and its step in that run.
 Moment = tuple[int, int]
@@ -34,8 +35,8 @@ class Moves(NamedTuple):
 class Response:
     """The linear model around one verdict. Its variables are the moves, then the changes of lift."""
 
-    def __init__(self, judge: Judge, verdict: Verdict) -> None:
-        self.judge, self.space, self.verdict = judge, judge.space, verdict
+    def __init__(self, space: Space, verdict: Verdict) -> None:
+        self.space, self.verdict = space, verdict
         self._rows: dict[tuple[Moment, int], np.ndarray] = {}
         self.runs = []
         for run in verdict.runs:
@@ -104,12 +105,16 @@ class Response:
     def pumping(self) -> tuple[Moment, np.ndarray]:
         """The change in the cost of pumping for each cause, taken where the pumps work hardest."""
         space, graph, pumps = self.space, self.space.graph, self.space.constraints.boosters
-        flows, heads = self.judge.duties(self.verdict)
+        flows, heads = duties(space, self.verdict)
         step = int(flows.sum(axis=1).argmax())
         linear, sources = self.runs[0].at(step), space.constraints.sources
-        gains = np.vstack([linear.of_heads(sources), linear.of_heads(graph.end[pumps]) - linear.of_heads(graph.start[pumps])])
+        gains = np.vstack(
+            [linear.of_heads(sources), linear.of_heads(graph.end[pumps]) - linear.of_heads(graph.start[pumps])]
+        )
         work = flows[step, :, None] * gains + heads[step, :, None] * self._lifted_flow_rows((0, step))
-        mean_share = np.where(flows[step] > 0, self.verdict.runs[0].weights @ flows / np.maximum(flows[step], 1e-12), 1.0)
+        mean_share = np.where(
+            flows[step] > 0, self.verdict.runs[0].weights @ flows / np.maximum(flows[step], 1e-12), 1.0
+        )
         rates = space.energy_rate * mean_share
         rates[len(sources) :] += space.power_rate * space.problem.booster_cost_per_kw
         return (0, step), rates @ work
@@ -190,7 +195,9 @@ class Effects:
         slack, pipes = response.slack(moment).copy(), len(response.verdict.floor)
         for limit, block in space.constraints.blocks.items():
             if limit in self._own:
-                slack[block] += flow[:pipes] * response.scale(moment, limit) + np.bincount(self._pipe, self._own[limit] * taken, pipes)
+                slack[block] += flow[:pipes] * response.scale(moment, limit) + np.bincount(
+                    self._pipe, self._own[limit] * taken, pipes
+                )
             elif limit is Limit.TANK_LEVEL:
                 slack[block] += head[space.constraints.tanks]
             elif limit is Limit.FORWARD_FLOW:

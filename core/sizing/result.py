@@ -12,13 +12,15 @@ from ..hydraulics.measures import resilience
 from ..hydraulics.state import State
 from ..network.model import Network
 from ..search import Search
+from ..sheets import Results
 from .catalog import Size
 from .choices import KEPT, UNBUILT
 from .constraints import Limit
-from .judge import Judge, Verdict
+from .judge import Verdict, duties
 from .outcome import Outcome
 from .problem import SizingProblem
 from .space import Space
+from .zones import pressure_zones
 
 
 class Extreme(NamedTuple):
@@ -98,12 +100,19 @@ class SizingResult:
         if not names:
             return []
         weights, found = self.verdict.runs[0].weights, []
-        for place, (flows, heads) in enumerate(zip(*(values.T for values in Judge(space).duties(self.verdict)))):
+        for place, (flows, heads) in enumerate(zip(*(values.T for values in duties(space, self.verdict)))):
             work, is_booster = flows * heads, place >= len(problem.pumped_sources)
             peak = int(work.argmax())
             kilowatts = space.power_rate * work[peak]
             station = (problem.booster_fixed_cost + problem.booster_cost_per_kw * kilowatts) * is_booster
-            figures = (flows[peak], weights @ flows, heads[peak], kilowatts, space.energy_rate * (weights @ work), station)
+            figures = (
+                flows[peak],
+                weights @ flows,
+                heads[peak],
+                kilowatts,
+                space.energy_rate * (weights @ work),
+                station,
+            )
             found.append(Duty(names[place], is_booster, *map(float, figures)))
         return found
 
@@ -114,7 +123,11 @@ class SizingResult:
     def _moments(self) -> list[tuple[int, int, State]]:
         """Every state, with its loading and its time."""
         loadings = self.problem.loadings
-        return [(run.loading, state.time + (loadings[run.loading].moment or 0), state) for run in self.verdict.runs for state in run.states]
+        return [
+            (run.loading, state.time + (loadings[run.loading].moment or 0), state)
+            for run in self.verdict.runs
+            for state in run.states
+        ]
 
     @property
     def several_states(self) -> bool:
@@ -131,6 +144,12 @@ class SizingResult:
         found = self._least(sign * np.array([getattr(state, quantity) for *_, state in self._moments]))
         return found._replace(value=sign * found.value)
 
+    @property
+    def greatest_unit_headloss(self) -> Extreme:
+        results = Results(self.network)
+        found = self._least(-np.nan_to_num([results.of_links(state)[3] for *_, state in self._moments]))
+        return found._replace(value=-found.value)
+
     @cached_property
     def _margins(self) -> np.ndarray:
         block = self.space.constraints.blocks[Limit.MIN_PRESSURE]
@@ -144,6 +163,11 @@ class SizingResult:
     @cached_property
     def critical_node(self) -> int:
         return int(self.margin.value.argmin())
+
+    @property
+    def zone_critical_nodes(self) -> list[int]:
+        margins = [np.where(zone.nodes, self.margin.value, np.inf) for zone in pressure_zones(self.space)]
+        return [int(margin.argmin()) for margin in margins if np.isfinite(margin).any()]
 
     def governing_state(self, node: int) -> State:
         return self._moments[int(self._margins[:, node].argmin())][2]

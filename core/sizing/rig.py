@@ -52,7 +52,13 @@ class Rig:
             mounted.solver.close()
 
     def run(
-        self, diameter: np.ndarray, roughness: np.ndarray, unbuilt: np.ndarray, lift: np.ndarray, loading: int, warm: bool
+        self,
+        diameter: np.ndarray,
+        roughness: np.ndarray,
+        unbuilt: np.ndarray,
+        lift: np.ndarray,
+        loading: int,
+        warm: bool,
     ) -> Iterable[State]:
         case, graph = self._loadings[loading], self._space.graph
         key = case.closed_pipes & self._stubborn

@@ -97,13 +97,15 @@ def apply_moves(verdict: Verdict, moves: Moves, values: np.ndarray, least_lift: 
 def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int) -> Design | None:
     """A linear program prices all the moves; an integer one chooses among those that it finds closest."""
     space = climber.space
-    response = Response(climber.judge, verdict)
+    response = Response(climber.space, verdict)
     reach = np.full(len(verdict.design.lift), _LIFT_REACH / space.units.metres_per_length)
 
     def program(moves: Moves, rows: dict, **options: object) -> Step:
         step = Step(Effects(response, moves, True), rows, reach, _STRICTNESS * climber.penalty(verdict), **options)
         one_move_a_unit(step)
-        step.restrict(-(np.arange(len(step.cost)) < len(moves.unit))[None].astype(float), np.array([-float(most_moves)]))
+        step.restrict(
+            -(np.arange(len(step.cost)) < len(moves.unit))[None].astype(float), np.array([-float(most_moves)])
+        )
         return step
 
     moves = neighbouring_moves(space.choices, verdict.design.position, 2)

@@ -74,11 +74,16 @@ def _add_margins(result: SizingResult, nodes: Sheet) -> None:
 def _add_decisions(result: SizingResult, links: Sheet) -> None:
     every = range(len(result.network.links))
     sizes = [result.size_of(link) for link in every]
-    decisions = [{None: "fixed", KEPT: "kept", UNBUILT: "not built"}.get(result.sizes.get(link), "sized") for link in every]
+    decisions = [
+        {None: "fixed", KEPT: "kept", UNBUILT: "not built"}.get(result.sizes.get(link), "sized") for link in every
+    ]
     for link in result.verdict.unbuilt:
         links["diameter"][link] = 0.0
     optional = result.problem.optional
-    links.add(OLD_DIAMETER, (None if link.name in optional else getattr(link, "diameter", None) for link in result.problem.network.links))
+    links.add(
+        OLD_DIAMETER,
+        (None if link.name in optional else getattr(link, "diameter", None) for link in result.problem.network.links),
+    )
     links.add(DECISION, decisions)
     links.add(MATERIAL, (size.material or None if size else None for size in sizes))
     links.add(UNIT_COST, (size.unit_cost if size else 0.0 for size in sizes))

@@ -19,12 +19,19 @@ def shortfalls(space: Space, verdict: Verdict) -> list[str]:
     found: list[tuple[float, str]] = []
     for run in verdict.runs:
         if run.failure:
-            found.append((-np.inf, _in_context(space, run, run.failure.time, describe_state(space.network, run.failure))))
+            found.append(
+                (-np.inf, _in_context(space, run, run.failure.time, describe_state(space.network, run.failure)))
+            )
         for constraint in np.flatnonzero(run.least_slack < 0):
             state = run.states[run.slack[:, constraint].argmin()]
             limit, element = space.constraints.locate(constraint)
             time = run.dry[1] if run.dry and limit is Limit.TANK_LEVEL else state.time
-            found.append((run.least_slack[constraint], _in_context(space, run, time, _missed(space, verdict, run, state, limit, element))))
+            found.append(
+                (
+                    run.least_slack[constraint],
+                    _in_context(space, run, time, _missed(space, verdict, run, state, limit, element)),
+                )
+            )
     return [text for _, text in sorted(found, key=lambda pair: pair[0])]
 
 
@@ -42,29 +49,52 @@ def _missed(space: Space, verdict: Verdict, run: Run, state: State, limit: Limit
     if limit is Limit.FORWARD_FLOW:
         if element < len(constraints.sources):
             return tr("the pumped source '{name}' takes water in", name=space.problem.pumped_sources[element])
-        return tr("water flows backwards through the booster on pipe '{name}'", name=space.problem.boosters[element - len(constraints.sources)].pipe)
+        return tr(
+            "water flows backwards through the booster on pipe '{name}'",
+            name=space.problem.boosters[element - len(constraints.sources)].pipe,
+        )
     if limit is Limit.MIN_PRESSURE:
         text = tr("junction '{name}' gets {value} {unit}, {by} below its minimum pressure of {bound}")
-        return _filled(text, network.junctions[element].name, state.pressure[element], constraints.least_pressure[run.loading][element], units.label(Quantity.PRESSURE))
+        return _filled(
+            text,
+            network.junctions[element].name,
+            state.pressure[element],
+            constraints.least_pressure[run.loading][element],
+            units.label(Quantity.PRESSURE),
+        )
     if limit is Limit.MAX_PRESSURE:
         text = tr("junction '{name}' gets {value} {unit}, {by} above its maximum pressure of {bound}")
-        return _filled(text, network.junctions[element].name, state.pressure[element], constraints.most_pressure[element], units.label(Quantity.PRESSURE))
+        return _filled(
+            text,
+            network.junctions[element].name,
+            state.pressure[element],
+            constraints.most_pressure[element],
+            units.label(Quantity.PRESSURE),
+        )
     pipe, most_loss = network.pipes[element], space.problem.limits.max_unit_headloss
     loss = 1000 * abs(state.head[space.graph.start[element]] - state.head[space.graph.end[element]]) / pipe.length
     if limit is Limit.MAX_FLOW and most_loss and loss > most_loss:
         text = tr("pipe '{name}' loses {value} {unit}, {by} above the greatest headloss of {bound}")
         return _filled(text, pipe.name, loss, most_loss, units.label(Quantity.UNIT_HEADLOSS))
     if limit is Limit.MAX_FLOW:
-        text, flow = tr("pipe '{name}' runs at {value} {unit}, {by} above its maximum velocity of {bound}"), verdict.capacity
+        text, flow = (
+            tr("pipe '{name}' runs at {value} {unit}, {by} above its maximum velocity of {bound}"),
+            verdict.capacity,
+        )
     else:
-        text, flow = tr("pipe '{name}' runs at {value} {unit}, {by} below the minimum velocity of {bound}"), verdict.floor
+        text, flow = (
+            tr("pipe '{name}' runs at {value} {unit}, {by} below the minimum velocity of {bound}"),
+            verdict.floor,
+        )
     bound = flow[element] / space.choices.law.flow_at(1.0, verdict.diameter[element])
     return _filled(text, pipe.name, state.velocity[element], bound, units.label(Quantity.VELOCITY))
 
 
 def _filled(text: str, name: str, value: float, bound: float, unit: str) -> str:
     decimals = 2 if abs(value - bound) > 0.01 else 5
-    return text.format(name=name, value=fixed(value, decimals), unit=unit, by=fixed(abs(value - bound), decimals), bound=f"{bound:.6g}")
+    return text.format(
+        name=name, value=fixed(value, decimals), unit=unit, by=fixed(abs(value - bound), decimals), bound=f"{bound:.6g}"
+    )
 
 
 def refuse_the_unreachable(space: Space) -> None:

@@ -62,7 +62,9 @@ def refusal(space: Space, outcome: Outcome) -> Exception:
     if outcome.reason is StopReason.CANCELLED:
         return CancelledError()
     if outcome.reason is StopReason.TIME_LIMIT:
-        advice = tr("No design that meets the limits was found within the time limit. Allow more time, or ease the limits.")
+        advice = tr(
+            "No design that meets the limits was found within the time limit. Allow more time, or ease the limits."
+        )
     else:
         advice = tr("No design that meets the limits was found. Ease the limits, or add sizes to the catalogue.")
     advice = outcome.advice if outcome.reason is StopReason.FINISHED else f"{advice} {outcome.advice}".strip()
@@ -81,10 +83,20 @@ def _cautions(result: SizingResult) -> list[str]:
         troubles.note(state)
     found = troubles.warnings()
     if slow := [network.pipes[pipe].name for pipe in result.slow_pipes]:
-        found.append(tr("The minimum velocity could not be met in these pipes; plan to flush them: {names}.", names=listing(slow, 50)))
+        found.append(
+            tr(
+                "The minimum velocity could not be met in these pipes; plan to flush them: {names}.",
+                names=listing(slow, 50),
+            )
+        )
     were_closed = [pipe for pipe in result.sizes if space.network.pipes[pipe].status == "CLOSED"]
     if opened := [network.pipes[pipe].name for pipe in were_closed if network.pipes[pipe].status == "OPEN"]:
-        found.append(tr("These pipes were closed in the model, and the design builds and opens them: {names}.", names=listing(opened)))
+        found.append(
+            tr(
+                "These pipes were closed in the model, and the design builds and opens them: {names}.",
+                names=listing(opened),
+            )
+        )
     for tank, fall in zip(network.tanks, (base[0].head - base[-1].head)[space.constraints.tanks]):
         if fall > 0.01 * (tank.max_level - tank.min_level):
             text = tr("Tank '{name}' ends the run {fall} {unit} lower than it starts. Check that it recovers.")
@@ -93,6 +105,8 @@ def _cautions(result: SizingResult) -> list[str]:
         found.append(tr("The model is steady, so its tanks supply water at their initial level for ever."))
     for duty in result.duties:
         if not duty.is_booster and duty.mean_flow < 1e-3 * np.abs(base[0].demand).max():
-            text = tr("The pumped source '{name}' supplies nothing: its head only keeps it from taking water in. Consider closing it.")
+            text = tr(
+                "The pumped source '{name}' supplies nothing: its head only keeps it from taking water in. Consider closing it."
+            )
             found.append(text.format(name=duty.name))
     return found

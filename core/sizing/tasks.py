@@ -74,7 +74,11 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
             lowest = _better(lowest, trial)
         if lowest.worth < order.record or not math.isfinite(order.record):
             _round(climber, lowest.verdict.design, basin.districts)
-        return Report(climber.best, Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation), frozenset(climber.loadings))
+        return Report(
+            climber.best,
+            Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation),
+            frozenset(climber.loadings),
+        )
 
 
 def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
@@ -86,7 +90,9 @@ def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
         verdict = climber.assess(order.start)
         districts = Basin(space, verdict, random).districts if verdict.sound else []
         for _ in range(2 if districts else 0):
-            effort = Effort(core=int(random.integers(30, 90)), moves=int(random.integers(4, 40)), noise=random.uniform(0, 1))
+            effort = Effort(
+                core=int(random.integers(30, 90)), moves=int(random.integers(4, 40)), noise=random.uniform(0, 1)
+            )
             if order.start.position.dtype.kind == "f":
                 nudge = random.uniform(-0.35, 0.35, space.choices.count)
                 design = _round(climber, order.start, districts, effort, nudge)
@@ -129,7 +135,9 @@ def _crossed(climber: Climber, basin: Basin, current: Relaxed, other: Design) ->
     cheaper = [district for district in basin.districts if saving[district].sum() > 0]
     if len(basin.districts) == 1 or not cheaper:
         return current
-    return relax(climber, own._replace(position=np.where(np.any(cheaper, axis=0), other.position, own.position)), 0.3, 8)
+    return relax(
+        climber, own._replace(position=np.where(np.any(cheaper, axis=0), other.position, own.position)), 0.3, 8
+    )
 
 
 def _better(first: Relaxed, second: Relaxed) -> Relaxed:
@@ -137,7 +145,11 @@ def _better(first: Relaxed, second: Relaxed) -> Relaxed:
 
 
 def _round(
-    climber: Climber, design: Design, districts: list[np.ndarray], effort: Effort = Effort(), nudge: np.ndarray | float = 0.0  # noqa: B008
+    climber: Climber,
+    design: Design,
+    districts: list[np.ndarray],
+    effort: Effort = Effort(),
+    nudge: np.ndarray | float = 0.0,
 ) -> Design:
     """Rounds up, which is usually feasible at once, then walks from the nearest sizes, a district at a time."""
     rounded = design._replace(position=np.ceil(design.position - 1e-3).astype(int))

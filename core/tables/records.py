@@ -56,7 +56,9 @@ def read_records(table: Table, fields: Sequence[Field], units: Units) -> list[Re
         raise InputError(tr("{file} has no rows under its header. Fill it in.", file=table.source))
     used = {match.column for match in columns.values()}
     if unused := [clipped(name) for column, name in enumerate(headers) if name and column not in used]:
-        table.notes.append(tr("{file}: these columns were not used: {names}.", file=table.source, names=listing(unused)))
+        table.notes.append(
+            tr("{file}: these columns were not used: {names}.", file=table.source, names=listing(unused))
+        )
 
     records = [Record(tr("{file}, row {row}", file=table.source, row=number), {}, {}) for number, _ in rows]
     cells = {
@@ -113,8 +115,14 @@ class NumberColumn:
             if text.lower() in _NO_VALUE:
                 return None, unit
             written = split_number(text)
-            known = not written or not written.unit or self.field.quantity is not Quantity.ROUGHNESS or "m" in written.unit
-            if written is None or not known or (written.unit and self.field.quantity is Quantity.UNIT_COST and "/" not in written.unit):
+            known = (
+                not written or not written.unit or self.field.quantity is not Quantity.ROUGHNESS or "m" in written.unit
+            )
+            if (
+                written is None
+                or not known
+                or (written.unit and self.field.quantity is Quantity.UNIT_COST and "/" not in written.unit)
+            ):
                 raise self._no_number(text)
             value, unit = self._value(written, text), written.unit or unit
         if not isinstance(value, (int, float)) or not math.isfinite(value):
@@ -133,7 +141,9 @@ class NumberColumn:
         return self._units.label(self.field.quantity)
 
     def _no_number(self, text: str) -> ValueError:
-        return ValueError(tr("its {field}, '{text}', is not a number. Correct it.", field=self.field.name, text=clipped(text)))
+        return ValueError(
+            tr("its {field}, '{text}', is not a number. Correct it.", field=self.field.name, text=clipped(text))
+        )
 
     def _value(self, written: Written, text: str) -> float:
         if not written.ambiguous:
@@ -181,7 +191,9 @@ def _find_header(table: Table, fields: Sequence[Field]) -> tuple[str, Row, dict[
         )
     for name, found in matches.items():
         if len(found) > 1 and found[0].rank == found[1].rank:
-            raise InputError(tr("{file} has two columns for {field}. Remove or rename one.", file=table.source, field=name))
+            raise InputError(
+                tr("{file} has two columns for {field}. Remove or rename one.", file=table.source, field=name)
+            )
     return separator, row, {name: found[0] for name, found in matches.items()}
 
 

@@ -50,7 +50,11 @@ class Table:
                     yield reader.line_num, cells
             except csv.Error as error:
                 raise InputError(
-                    tr("{file}, row {row}: a quotation mark is not closed. Close it.", file=self.source, row=reader.line_num)
+                    tr(
+                        "{file}, row {row}: a quotation mark is not closed. Close it.",
+                        file=self.source,
+                        row=reader.line_num,
+                    )
                 ) from error
 
 

@@ -26,7 +26,13 @@ _FLOWS = {
     "gal/min gpm": "GPM",
     "mgal/d mgd": "MGD",
 }
-_PRESSURES = {"m mca mh2o mh20 metros meters metres": "METERS", "ft feet": "FEET", "psi": "PSI", "kpa": "KPA", "bar": "BAR"}
+_PRESSURES = {
+    "m mca mh2o mh20 metros meters metres": "METERS",
+    "ft feet": "FEET",
+    "psi": "PSI",
+    "kpa": "KPA",
+    "bar": "BAR",
+}
 _METRES_OF, _FLOW_OF, _PRESSURE_OF = (
     {name: value for names, value in table.items() for name in names.split()}  # type: ignore[attr-defined]
     for table in (_METRES, _FLOWS, _PRESSURES)

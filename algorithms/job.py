@@ -1,0 +1,238 @@
+"""One run of an algorithm: its parameters as plain values, its inputs and its outputs."""
+
+from __future__ import annotations
+
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Callable, TypeVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+
+from ..core.errors import InputError
+from ..core.network.elements import ELEMENT_KINDS
+from ..core.network.findings import raise_errors
+from ..core.network.inp_reader import read_inp
+from ..core.network.inp_writer import format_inp
+from ..core.network.model import Network
+from ..core.network.settings import seconds
+from ..core.search import Progress, Search, StopReason
+from ..core.sheets import Sheet
+from ..core.tables.table import Table
+from ..core.text import clock, exact, tr
+from ..plugin.compat import cell
+from ..plugin.layer_reader import MappedNetwork, read_layers
+from ..plugin.outputs import Outputs, Style
+from ..plugin.pipe_choice import evaluate_on_pipes, selected_names, split_names
+from ..plugin.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
+from . import form
+
+T = TypeVar("T")
+#: With this set, progress goes to standard error too: `qgis_process --json` shows none until it ends.
+ECHO_VARIABLE = "WATERWRIGHT_ECHO"
+
+
+class _Echo(Progress):
+    def say(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+
+class Job:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        self.progress = (_Echo if os.environ.get(ECHO_VARIABLE) else Progress)(feedback)
+        self.outputs = Outputs(algorithm, parameters, context)
+        self.outputs.refuse_harm(self._input_files())
+        self._mapped: MappedNetwork | None = None
+
+    def _ask(self, getter: str, name: str) -> Any:
+        return getattr(self.algorithm, getter)(self.parameters, name, self.context)
+
+    def given(self, name: str) -> bool:
+        return cell(self.parameters.get(name)) not in (None, "")
+
+    def number(self, name: str) -> float:
+        return self._ask("parameterAsDouble", name)
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def whole(self, name: str) -> int:
+        return self._ask("parameterAsInt", name)
+
+    def text(self, name: str) -> str:
+        return self._ask("parameterAsString", name).strip()
+
+    def flag(self, name: str) -> bool:
+        return self._ask("parameterAsBoolean", name)
+
+    def choice(self, name: str) -> str:
+        options = self.algorithm.parameterDefinition(name).options()
+        return next((option for option in options if option.lower() == self.text(name).lower()), options[0])
+
+    def time(self, name: str) -> int | None:
+        """In seconds."""
+        try:
+            return seconds(self.text(name)) if self.given(name) else None
+        except ValueError as error:
+            raise InputError(f"{name}: {error}.") from error
+
+    def names(self, name: str) -> tuple[str, ...]:
+        return split_names(self.text(name))
+
+    def source(self, name: str) -> Any:
+        return self._ask("parameterAsSource", name) if self.given(name) else None
+
+    def raster(self, name: str) -> Any:
+        return self._ask("parameterAsRasterLayer", name) if self.given(name) else None
+
+    def layer(self, name: str) -> QgsVectorLayer | None:
+        """The layer behind a parameter, even if only its selected features are asked for."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return QgsProcessingUtils.mapLayerFromString(value.source.staticValue(), self.context)
+        return self._ask("parameterAsVectorLayer", name) if self.given(name) else None
+
+    def table(self, name: str, read: Callable[[Table], T], otherwise: T) -> T:
+        """What `read` makes of a table parameter. What had to be assumed joins the network's notes."""
+        if is_table_file(value := self.parameters.get(name)):
+            table = table_from_file(Path(str(value)))
+        elif (layer := self.layer(name)) is not None:
+            table = table_from_layer(layer)
+        else:
+            return otherwise
+        found = read(table)
+        self.mapped.network.notes.extend(table.notes)
+        return found
+
+    def search(self) -> Search:
+        return Search(
+            self.choice(form.METHOD), self.number(form.TIME_LIMIT), self.whole(form.ITERATIONS), self.whole(form.SEED)
+        )
+
+    def expression_context(self) -> Any:
+        return self.algorithm.createExpressionContext(self.parameters, self.context)
+
+    def chosen_pipes(self, names: str, selection: str, expression: str = "") -> tuple[str, ...] | None:
+        """The pipes that any of three parameters choose; None if none of them is given."""
+        chosen = list(self.names(names)) if self.given(names) else []
+        if (layer := self.layer(selection)) is not None:
+            chosen += selected_names(self.source(selection), layer.selectedFeatureIds())
+        if expression and self.text(expression):
+            values = evaluate_on_pipes(self.text(expression), self.mapped, self.expression_context())
+            chosen += [name for name, value in values.items() if value]
+        asked = self.names(names) or self.given(selection) or (expression and self.text(expression))
+        return tuple(dict.fromkeys(chosen)) if asked else None
+
+    @property
+    def mapped(self) -> MappedNetwork:
+        """The network from the file or the layers, not yet checked."""
+        if self._mapped is None:
+            self._mapped = self._read_network()
+            if not self._mapped.crs.isValid() and self.given(form.CRS):
+                self._mapped.crs = self._ask("parameterAsCrs", form.CRS)
+                self._mapped.network.crs = self._mapped.crs.authid()
+        return self._mapped
+
+    def network(self) -> Network:
+        network = self.mapped.network
+        network.notes.extend(raise_errors(self.mapped.findings, network.source))
+        self.mapped.findings.clear()
+        duration = self.time(form.DURATION) if self.algorithm.parameterDefinition(form.DURATION) else None
+        return network if duration is None else network.with_settings("TIMES", {"DURATION": clock(duration)})
+
+    def _read_network(self) -> MappedNetwork:
+        names = [kind.layer for kind in ELEMENT_KINDS if self.given(kind.layer.upper())]
+        if self.given(form.NETWORK) and names:
+            raise InputError(tr("Give either a model file or layers, not both. Clear one of them."))
+        if self.given(form.NETWORK):
+            network = read_inp(Path(self._ask("parameterAsFile", form.NETWORK)))
+            return MappedNetwork.of(network)
+        if not names:
+            raise InputError(tr("There is no network. Give a model file, or layers of junctions, pipes and sources."))
+        options = {"UNITS": self.choice(form.FLOW_UNITS_NAME), "HEADLOSS": self.choice(form.HEADLOSS)}
+        base = Network(settings={"OPTIONS": options})
+        layers = {name: self.source(name.upper()) for name in names}
+        base = replace(base, source=", ".join(layer.sourceName() for layer in layers.values()))
+        return read_layers(layers, base, self.context.transformContext(), self.progress)
+
+    def _input_files(self) -> list[Path]:
+        return [Path(path) for path in map(self._input_path, self.algorithm.parameterDefinitions()) if path]
+
+    def _input_path(self, definition: Any) -> str:
+        name = definition.name()
+        if definition.isDestination() or not self.given(name):
+            return ""
+        if definition.type() == "file" or is_table_file(self.parameters[name]):
+            return self.text(name)
+        layer = (
+            self.layer(name)
+            if definition.type() in ("source", "vector")
+            else self.raster(name)
+            if definition.type() == "raster"
+            else None
+        )
+        return str(layer_file(layer)[0] or "") if layer is not None else ""
+
+    def settings(self) -> dict[str, str]:
+        """Every input that has a value, as the report lists them."""
+        found = {}
+        for definition in self.algorithm.parameterDefinitions():
+            name, kind = definition.name(), definition.type()
+            if definition.isDestination() or not (self.given(name) or cell(definition.defaultValue()) is not None):
+                continue
+            if name in (form.FLOW_UNITS_NAME, form.HEADLOSS):
+                units = self.mapped.network.units
+                found[name] = units.flow if name == form.FLOW_UNITS_NAME else units.headloss
+            elif (
+                kind in ("source", "vector")
+                and not is_table_file(self.parameters[name])
+                and (layer := self.layer(name)) is not None
+            ):
+                # A database's address may hold a password, so only files are given by their source.
+                found[name] = layer.source() if layer.providerType() == "ogr" and layer_file(layer)[0] else layer.name()
+            elif kind == "crs":
+                found[name] = self._ask("parameterAsCrs", name).authid()
+            else:
+                found[name] = exact(self.number(name)) if kind == "number" else self.text(name)
+        return found
+
+    def warn(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            self.feedback.pushWarning(warning)
+            if isinstance(self.progress, _Echo):
+                self.progress.say(warning)
+
+    def write_layer(self, name: str, sheet: Sheet, style: Style | None = None, title: str = "") -> None:
+        self.outputs.layer(name, sheet, self.mapped.crs, style, title)
+
+    def marked(self, title: str, reason: StopReason) -> str:
+        return tr("{title} (search cancelled)", title=title) if reason is StopReason.CANCELLED else title
+
+    def write_model(self, network: Network, reason: StopReason | None = None) -> None:
+        if reason is StopReason.CANCELLED:
+            network = replace(
+                network, texts={**network.texts, "TITLE": [reason.explained(), *network.texts.get("TITLE", [])]}
+            )
+        self.outputs.text(form.OUTPUT_INP, lambda: format_inp(network))
+
+    def write_report(self, report: Callable[[Any, dict[str, str]], str], result: Any) -> None:
+        self.outputs.text(form.OUTPUT_REPORT, lambda: report(result, self.settings()))
+
+    def ending(self, reason: StopReason, solves: int) -> dict[str, Any]:
+        self.feedback.pushInfo(reason.explained())
+        return {form.SOLVES: solves, form.STOP_REASON: reason.value}

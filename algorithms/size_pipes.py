@@ -1,0 +1,136 @@
+"""Finds the cheapest pipe diameters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.reports.sizing import sizing_report
+from ..core.sheets import Sheet
+from ..core.sizing import METHODS, Limits, SizingProblem, SizingResult, read_catalog, size_pipes
+from ..core.sizing.sheets import design_sheets
+from ..core.tables.common import read_node_limits
+from ..core.text import tr
+from ..plugin.compat import LINE_SOURCE
+from ..plugin.styles import links_by_diameter, nodes_by_least_pressure
+from .base import Algorithm
+from .form import OUTPUT_LINKS, OUTPUT_LOG, OUTPUT_NODES, Form
+from .job import Job
+
+CATALOG, NODE_LIMITS, DEMAND_ONLY = "CATALOG", "NODE_LIMITS", "DEMAND_NODES_ONLY"
+MIN_PRESSURE, MAX_PRESSURE = "MIN_PRESSURE", "MAX_PRESSURE"
+MIN_VELOCITY, MAX_VELOCITY, MAX_UNIT_HEADLOSS = "MIN_VELOCITY", "MAX_VELOCITY", "MAX_UNIT_HEADLOSS"
+PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION = "PIPE_NAMES", "PIPE_SELECTION", "PIPE_EXPRESSION"
+
+
+class SizePipes(Algorithm):
+    ID = "sizepipes"
+
+    def displayName(self) -> str:
+        return tr("Size pipes")
+
+    def help(self) -> list[str]:
+        return [
+            tr("Finds the cheapest diameters from a catalogue that meet your pressure and velocity limits."),
+            tr(
+                "The catalogue is a table with diameter and unit_cost, and optionally roughness, material and max_velocity. "
+                "Diameter 0 means \"don't build\". Numbers are in the model's units: m, mm and m/s, or ft, in, ft/s and psi."
+            ),
+            tr(
+                "Every design is solved afresh in EPANET before it is reported. Cancelling keeps the best one found so far."
+            ),
+            tr(
+                "Example: choose the junctions, reservoirs and pipes of the example town, its catalogue, and a minimum pressure of 10."
+            ),
+        ]
+
+    def declare(self, form: Form) -> None:
+        form.network()
+        form.table(
+            CATALOG,
+            tr("Pipe catalogue"),
+            tr("A layer or a CSV, XLSX or ODS file with diameter (internal) and unit_cost."),
+            required=True,
+        )
+        form.number(
+            MIN_PRESSURE, tr("Minimum pressure (m or psi)"), tr("At every junction, at every time."), required=True
+        )
+        self._declare_limits(form.advanced)
+        self._declare_choice(form.advanced)
+        form.advanced.duration()
+        form.search(list(METHODS))
+        form.results()
+        form.returns("TOTAL_COST", tr("Total cost"))
+        form.returns("PIPE_COST", tr("Cost of the pipes"))
+        form.returns("ENERGY_COST", tr("Energy, present cost"))
+        form.returns("PUMP_HEAD", tr("Pump head"))
+
+    def _declare_limits(self, form: Form) -> None:
+        form.number(
+            MAX_PRESSURE,
+            tr("Maximum pressure (m or psi)"),
+            tr("Under the model's demands. For static pressure, add a scenario without demand."),
+        )
+        form.flag(
+            DEMAND_ONLY,
+            tr("Pressure limits only at junctions with demand"),
+            tr("Leaves out junctions such as a pump's inlet."),
+        )
+        form.table(
+            NODE_LIMITS,
+            tr("Limits by junction"),
+            tr("A table with name, and min_pressure or max_pressure. It overrides the general limits."),
+        )
+        form.number(
+            MIN_VELOCITY,
+            tr("Minimum velocity (m/s or ft/s)"),
+            tr("To be reached at least once. Pipes that can't reach it are listed."),
+        )
+        form.number(MAX_VELOCITY, tr("Maximum velocity (m/s or ft/s)"), tr("In every pipe, at every time."))
+        form.number(MAX_UNIT_HEADLOSS, tr("Greatest headloss (m/km or ft/kft)"), tr("In every pipe, at every time."))
+
+    def _declare_choice(self, form: Form) -> None:
+        form.text(
+            PIPE_NAMES,
+            tr("Pipes to size, by name"),
+            tr("Separated by commas. By default all are sized; the rest stay and cost nothing."),
+        )
+        form.layer(
+            PIPE_SELECTION,
+            tr("Pipes to size, selected in a layer"),
+            tr("Its selected pipes or, if none is selected, all of its pipes."),
+            [LINE_SOURCE],
+        )
+        form.expression(
+            PIPE_EXPRESSION, tr("Pipes to size, by expression"), tr('For example: "diameter" < 100'), "PIPES"
+        )
+
+    def perform(self, job: Job) -> dict[str, Any]:
+        result = size_pipes(self.read_problem(job), job.search(), job.progress)
+        job.write_report(sizing_report, result)
+        return self.write_design(job, result, *design_sheets(result))
+
+    def read_problem(self, job: Job) -> SizingProblem:
+        network = job.network()
+        limits = Limits(
+            job.number(MIN_PRESSURE),
+            *(job.optional_number(name) for name in (MAX_PRESSURE, MIN_VELOCITY, MAX_VELOCITY, MAX_UNIT_HEADLOSS)),
+            by_node=job.table(NODE_LIMITS, lambda table: read_node_limits(table, network), {}),
+            demand_only=job.flag(DEMAND_ONLY),
+        )
+        catalog = job.table(CATALOG, lambda table: read_catalog(table, network.units), ())
+        return SizingProblem(network, catalog, limits, job.chosen_pipes(PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION))
+
+    def write_design(self, job: Job, result: SizingResult, nodes: Sheet, links: Sheet) -> dict[str, Any]:
+        outcome, verdict = result.outcome, result.verdict
+        job.warn(result.warnings)
+        job.write_layer(OUTPUT_LINKS, links, links_by_diameter, job.marked(tr("Diameters"), outcome.reason))
+        job.write_layer(OUTPUT_NODES, nodes, nodes_by_least_pressure, job.marked(tr("Pressures"), outcome.reason))
+        job.write_layer(OUTPUT_LOG, Sheet.of_rows(nodes.units, outcome.log_fields, outcome.log))
+        job.write_model(result.network, outcome.reason)
+        return {
+            "TOTAL_COST": verdict.cost,
+            "PIPE_COST": verdict.pipe_cost,
+            "ENERGY_COST": verdict.energy_cost,
+            "PUMP_HEAD": result.greatest_head(boosters=False),
+            **job.ending(outcome.reason, outcome.solves),
+        }

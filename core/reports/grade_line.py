@@ -1,0 +1,50 @@
+"""The hydraulic grade line from a source to a node."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..hydraulics.measures import supply_path
+from ..network.units import Quantity
+from ..sizing.result import SizingResult
+from ..text import tr
+from .charts import BLUE, BROWN, ORANGE, RED, chart, legend, plain
+from .page import Page
+
+_MOST_NAMES = 14
+
+
+def grade_line(page: Page, result: SizingResult, node: int) -> None:
+    network, units = result.network, result.space.units
+    state, every_node, every_link = result.governing_state(node), network.nodes, network.links
+    nodes, links = supply_path(result.space.graph, state, node)
+    distance = np.cumsum([0.0, *(getattr(every_link[link], "length", 0.0) for link in links)])
+    head, ground = state.head[nodes], result.space.network.elevations()[nodes]
+    required = result.space.constraints.least_pressure[result.margin.loading[node]][nodes]
+    needed = ground + np.where(np.isfinite(required), required, np.nan) / units.pressure_per_head
+    # A reservoir's "elevation" is its water level, which says nothing of the ground.
+    land = slice(1 if every_node[nodes[0]].kind == "reservoir" else 0, None)
+    description = tr(
+        "Grade line from '{source}' to '{node}'", source=every_node[nodes[0]].name, node=every_node[node].name
+    )
+    page.paragraph(description + ".")
+    with chart(page, description, 3.4) as axes:
+        bottom = ground.min() - 0.15 * (head.max() - ground.min()) - 1
+        axes.fill_between(distance[land], bottom, ground[land], color=BROWN, alpha=0.3, linewidth=0)
+        axes.plot(distance, head, ".-", color=BLUE, label=tr("Head"))
+        axes.plot(distance, needed, ".--", color=ORANGE, markersize=3, label=tr("Head required"))
+        axes.plot(distance[land], ground[land], color=BROWN, label=tr("Ground"))
+        if every_node[nodes[0]].name in result.problem.pumped_sources:
+            axes.plot([0, 0], [ground[0], head[0]], "^-", color=BLUE)
+        axes.plot(distance[-1:], head[-1:], "o", color=RED)
+        last = np.inf
+        for place in reversed(range(len(nodes))):
+            if last - distance[place] > distance[-1] / _MOST_NAMES or place == len(nodes) - 1:
+                last = distance[place]
+                name = plain(every_node[nodes[place]].name)
+                axes.annotate(
+                    name, (distance[place], head[place]), (0, 6), textcoords="offset points", ha="center", fontsize=8
+                )
+        axes.set(xlabel=units.titled(tr("Distance"), Quantity.LENGTH), ylabel=units.titled(tr("Head"), Quantity.LENGTH))
+        axes.set_ylim(bottom, head.max() + 0.1 * (head.max() - bottom))
+        legend(axes)

@@ -1,0 +1,251 @@
+"""The report of a design."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..network.units import Quantity
+from ..search import StopReason
+from ..sheets import shapes
+from ..sizing.choices import KEPT, UNBUILT
+from ..sizing.constraints import Limit
+from ..sizing.result import Extreme, SizingResult
+from ..text import clock, fixed, short, tr
+from .charts import BLUE, ORANGE, RED, network_map
+from .common import cancelled_banner, network_summary, search_section
+from .grade_line import grade_line
+from .page import Page
+from .pumping import pumping_section
+
+_MOST_CLASSES = 14
+
+
+def sizing_report(result: SizingResult, settings: Mapping[str, str]) -> str:
+    page = Page(tr("Pipe sizing"), network_summary(result.problem.network))
+    summary(page, result)
+    details(page, result)
+    page.settings(settings)
+    return page.html()
+
+
+def summary(page: Page, result: SizingResult) -> None:
+    verdict, units, node = result.verdict, result.space.units, result.critical_node
+    cancelled_banner(page, result.outcome.reason)
+    figures = {tr("Total cost"): fixed(verdict.cost)}
+    if result.duties:
+        figures |= {tr("Pipes"): fixed(verdict.pipe_cost), tr("Energy, present cost"): fixed(verdict.energy_cost)}
+    if verdict.station_cost:
+        figures[tr("Booster stations")] = fixed(verdict.station_cost)
+    figures[tr("Pipe to lay")] = f"{fixed(sum(line.length for line in result.bill), 0)} {units.label(Quantity.LENGTH)}"
+    if math.isfinite(result.margin.value[node]):
+        pressure = fixed(result.governing_state(node).pressure[node])
+        figures[tr("Critical junction, {name}", name=result.network.junctions[node].name)] = (
+            f"{pressure} {units.label(Quantity.PRESSURE)}"
+        )
+    page.cards(figures)
+    met = (
+        tr("The design meets its limits, apart from the minimum velocity.")
+        if result.slow_pipes
+        else tr("The design meets every limit.")
+    )
+    page.paragraph(f"{met} {tr('All figures come from solving its model afresh in EPANET.')}", "good")
+    page.warnings(result.warnings)
+
+
+def details(page: Page, result: SizingResult) -> None:
+    _map(page, result)
+    _bill(page, result)
+    pumping_section(page, result)
+    _hydraulics(page, result)
+    if result.problem.scenarios:
+        _scenarios(page, result)
+    page.heading(tr("Hydraulic grade line"))
+    if not result.problem.boosters:
+        grade_line(page, result, result.critical_node)
+    for node in result.zone_critical_nodes if result.problem.boosters else ():
+        grade_line(page, result, node)
+    outcome = result.outcome
+    search_section(page, result.search, outcome.reason, outcome.solves, result.seconds, result.history, tr("Best cost"))
+    if result.search.method == "random":
+        page.paragraph(tr("{count} draws were feasible.", count=fixed(len(outcome.log), 0)))
+    if outcome.reason is not StopReason.OPTIMAL:
+        page.paragraph(tr("This is the cheapest design found; a cheaper one may exist."), "remark")
+
+
+def _map(page: Page, result: SizingResult) -> None:
+    network, graph, unit = result.network, result.space.graph, result.space.units.label(Quantity.DIAMETER)
+    points, lines = shapes(network)
+    built = np.setdiff1d(np.arange(len(network.pipes)), result.verdict.unbuilt)
+    diameter, classes = result.verdict.diameter[built], []
+    sizes = np.unique(diameter)
+    for part in np.array_split(sizes, min(len(sizes), _MOST_CLASSES)) if len(sizes) else ():
+        label = " – ".join(dict.fromkeys([short(part[0]), short(part[-1])]))
+        classes.append((f"{label} {unit}", built[np.isin(diameter, part)]))
+    marks = [
+        (tr("Source"), "s", BLUE, [point for (point,) in points[graph.junction_count :]]),
+        (tr("Pump"), "^", ORANGE, [line[0] for line in lines[len(network.pipes) :][: len(network.pumps)]]),
+        (tr("Critical junction"), "o", RED, points[result.critical_node]),
+    ]
+    network_map(page, lines, classes, marks)
+
+
+def _bill(page: Page, result: SizingResult) -> None:
+    units, bill = result.space.units, result.bill
+    page.heading(tr("Bill of quantities"))
+    headers = [
+        units.titled(tr("Diameter"), Quantity.DIAMETER),
+        tr("Material"),
+        tr("Pipes"),
+        units.titled(tr("Length"), Quantity.LENGTH),
+        units.titled(tr("Unit cost"), Quantity.UNIT_COST),
+        tr("Cost"),
+    ]
+    rows = [
+        [short(size.diameter), size.material, fixed(count, 0), fixed(length, 1), fixed(size.unit_cost), fixed(cost)]
+        for size, count, length, cost in bill
+    ]
+    total = [
+        tr("Total"),
+        "",
+        fixed(sum(line.count for line in bill), 0),
+        fixed(sum(line.length for line in bill), 1),
+        "",
+        fixed(result.verdict.pipe_cost),
+    ]
+    shown = [place for place in range(len(headers)) if place != 1 or any(line.size.material for line in bill)]
+    headers, total, *rows = ([row[place] for place in shown] for row in (headers, total, *rows))
+    page.table(headers, rows, (0, 1) if 1 in shown else (0,), total)
+    decided = list(result.sizes.values())
+    others = {
+        tr("Pipes not built: {count}."): decided.count(UNBUILT),
+        tr("Existing pipes kept at no cost: {count}."): decided.count(KEPT),
+        tr("Pipes that were not being sized: {count}."): len(result.network.pipes) - len(decided),
+    }
+    if remarks := [text.format(count=fixed(count, 0)) for text, count in others.items() if count]:
+        page.paragraph(" ".join(remarks), "remark")
+
+
+def _hydraulics(page: Page, result: SizingResult) -> None:
+    network, limits, units = result.network, result.problem.limits, result.space.units
+    junctions = np.setdiff1d(
+        np.arange(len(network.junctions)), result.space.graph.end[result.space.constraints.boosters]
+    )
+    flowing = np.flatnonzero(
+        np.any([state.is_open for state in result.verdict.runs[0].states], axis=0)[: len(network.pipes)]
+    )
+    pressure, velocity = units.label(Quantity.PRESSURE), units.label(Quantity.VELOCITY)
+    nodes, links = network.nodes, network.links
+
+    def row(
+        title: str, found: Extreme, among: np.ndarray, greatest: bool, elements: list, unit: str, limit: float | None
+    ) -> list[str]:
+        place = among[(-found.value if greatest else found.value)[among].argmin()]
+        where = [elements[place].name]
+        where += [result.problem.loadings[found.loading[place]].name] * bool(result.problem.scenarios)
+        where += [clock(found.time[place])] * bool(network.duration)
+        return [
+            title,
+            f"{fixed(found.value[place])} {unit}",
+            ", ".join(where),
+            "" if limit is None else f"{short(limit)} {unit}",
+        ]
+
+    rows = [
+        row(
+            tr("Least pressure"),
+            result.extreme("pressure", False),
+            junctions,
+            False,
+            nodes,
+            pressure,
+            limits.min_pressure,
+        ),
+        row(
+            tr("Greatest pressure"),
+            result.extreme("pressure", True),
+            junctions,
+            True,
+            nodes,
+            pressure,
+            limits.max_pressure,
+        ),
+    ]
+    if len(flowing):
+        loss = units.label(Quantity.UNIT_HEADLOSS)
+        rows += [
+            row(
+                tr("Least velocity"),
+                result.extreme("velocity", False),
+                flowing,
+                False,
+                links,
+                velocity,
+                limits.min_velocity,
+            ),
+            row(
+                tr("Greatest velocity"),
+                result.extreme("velocity", True),
+                flowing,
+                True,
+                links,
+                velocity,
+                limits.max_velocity,
+            ),
+            row(
+                tr("Greatest headloss"),
+                result.greatest_unit_headloss,
+                flowing,
+                True,
+                links,
+                loss,
+                limits.max_unit_headloss,
+            ),
+        ]
+    page.heading(tr("Pressures and velocities"))
+    page.table(["", tr("Value"), tr("Where"), tr("General limit")], rows, (0, 2))
+    if limits.by_node:
+        page.paragraph(tr("{count} junctions have limits of their own.", count=len(limits.by_node)), "remark")
+    if limits.demand_only:
+        page.paragraph(tr("The general pressure limits hold only at junctions with demand."), "remark")
+    if math.isfinite(result.resilience):
+        text = tr(
+            "Todini's resilience index is {value}: the share of the spare hydraulic power that reaches the customers "
+            "and is not lost in the pipes. A least-cost design keeps little in reserve for bursts or growth."
+        )
+        page.paragraph(text.format(value=fixed(result.resilience, 3)))
+
+
+def _scenarios(page: Page, result: SizingResult) -> None:
+    block, network = result.space.constraints.blocks[Limit.MIN_PRESSURE], result.network
+    governed = np.bincount(result.margin.loading[np.isfinite(result.margin.value)], minlength=len(result.verdict.runs))
+    rows = []
+    for run in result.verdict.runs:
+        node = int(run.least_slack[block].argmin())
+        pressure = min(state.pressure[node] for state in run.states)
+        required = result.space.constraints.least_pressure[run.loading][node]
+        fastest = max(state.velocity[: len(network.pipes)].max() for state in run.states)
+        name = result.problem.loadings[run.loading].name
+        rows.append(
+            [
+                name,
+                network.nodes[node].name,
+                fixed(pressure),
+                fixed(required),
+                fixed(fastest),
+                str(governed[run.loading]),
+            ]
+        )
+    units = result.space.units
+    headers = [
+        tr("Scenario"),
+        tr("Critical junction"),
+        units.titled(tr("Pressure"), Quantity.PRESSURE),
+        units.titled(tr("Required pressure"), Quantity.PRESSURE),
+        units.titled(tr("Greatest velocity"), Quantity.VELOCITY),
+        tr("Junctions governed"),
+    ]
+    page.heading(tr("Scenarios"))
+    page.table(headers, rows, (0, 1))

@@ -1,0 +1,71 @@
+"""The names that differ between QGIS 3.22 on Qt 5 and QGIS 4 on Qt 6. No other module asks the version."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsField,
+    QgsPalLayerSettings,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtCore
+
+_VERSION = Qgis.QGIS_VERSION_INT
+
+if _VERSION >= 33600:
+    POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
+    ANY_GEOMETRY, TABLE_SOURCE = Qgis.ProcessingSourceType.VectorAnyGeometry, Qgis.ProcessingSourceType.Vector
+    DOUBLE, INTEGER = Qgis.ProcessingNumberParameterType.Double, Qgis.ProcessingNumberParameterType.Integer
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    ANY_FIELD = Qgis.ProcessingFieldParameterDataType.Any
+    ANY_VALIDITY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+else:
+    POINT_SOURCE, LINE_SOURCE = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
+    ANY_GEOMETRY, TABLE_SOURCE = QgsProcessing.SourceType.TypeVectorAnyGeometry, QgsProcessing.SourceType.TypeVector
+    DOUBLE, INTEGER = QgsProcessingParameterNumber.Type.Double, QgsProcessingParameterNumber.Type.Integer
+    ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    ANY_FIELD = QgsProcessingParameterField.DataType.Any
+    ANY_VALIDITY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+_WKB = Qgis.WkbType if _VERSION >= 33000 else QgsWkbTypes.Type
+POINT, LINE, NO_GEOMETRY = _WKB.Point, _WKB.LineString, _WKB.NoGeometry
+if _VERSION >= 33000:
+    POINT_GEOMETRY, LINE_GEOMETRY = Qgis.GeometryType.Point, Qgis.GeometryType.Line
+else:
+    POINT_GEOMETRY, LINE_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
+ALONG_LINE = (Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement).Line
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    """`kind` is str, int, float or datetime."""
+    if _VERSION >= 33800:
+        types = QtCore.QMetaType.Type
+        by_name = {"str": types.QString, "int": types.Int, "float": types.Double, "datetime": types.QDateTime}
+    else:
+        types = QtCore.QVariant.Type
+        by_name = {"str": types.String, "int": types.Int, "float": types.Double, "datetime": types.DateTime}
+    return QgsField(name, by_name[kind.__name__])
+
+
+def cell(value: Any) -> Any:
+    """An attribute as a number, text or None. Qt 5 gives NULL as an object of its own, and Qt 6 as None."""
+    if value is None or isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, (QtCore.QDateTime, QtCore.QDate, QtCore.QTime)):
+        return value.toString(QtCore.Qt.DateFormat.ISODate)
+    return None if isinstance(value, QtCore.QVariant) else str(value)
+
+
+def save_default_style(layer: Any) -> None:
+    """Stores the layer's style inside its GeoPackage."""
+    if _VERSION >= 40000:
+        layer.saveStyleToDatabaseV2(layer.name(), "", True, "")
+    else:
+        layer.saveStyleToDatabase(layer.name(), "", True, "")

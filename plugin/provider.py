@@ -1,0 +1,33 @@
+"""The Processing provider: the one place that lists the algorithms."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..core import VERSION
+from .resources import icon, icon_path
+
+
+class WaterwrightProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "waterwright"
+
+    def name(self) -> str:
+        return "Waterwright"
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> QIcon:
+        return icon("waterwright")
+
+    def svgIconPath(self) -> str:
+        return icon_path("waterwright")
+
+    def loadAlgorithms(self) -> None:
+        from ..algorithms.simulate import Simulate
+        from ..algorithms.size_pipes import SizePipes
+
+        for algorithm in (Simulate, SizePipes):
+            self.addAlgorithm(algorithm())
