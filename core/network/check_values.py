@@ -63,6 +63,8 @@ def check_values(network: Network, unsized: Collection[str]) -> Iterator[Finding
     for valve in network.valves:
         if (not valve.curve) if valve.type == "GPV" else valve.setting is None and valve.status == "ACTIVE":
             yield error("missing value", valve, tr("It has no setting."), tr("Give it one; a GPV takes a curve."))
+        elif valve.type == "GPV" and valve.curve in network.curves and len(network.curves[valve.curve].points) < 2:
+            yield error("bad value", valve, tr("Its headloss curve has a single point."), tr("Correct the curve."))
     yield from _check_plausible(network, unsized)
     yield from _check_tables(network)
     yield from _check_statements(network)
@@ -129,6 +131,10 @@ def _check_plausible(network: Network, unsized: Collection[str]) -> Iterator[Fin
             yield warning("odd roughness", pipe, doubt, tr("Check the model's headloss formula."))
         if pipe.length * units.metres_per_length > 200_000:
             yield warning("odd length", pipe, tr("It is more than 200 km long."), tr("Check its length."))
+    drawn = [pipe for pipe in network.pipes if pipe.name not in unsized]
+    if not units.si and drawn and all(pipe.diameter >= 50 and pipe.diameter % 25 == 0 for pipe in drawn):
+        problem = tr("A diameter of {value} in looks like millimetres.", value=exact(drawn[0].diameter))
+        yield warning("diameter unit", drawn[0], problem, tr("Check its unit against the model's flow units."))
     for junction in network.junctions:
         if junction.elevation * units.metres_per_length < -500 or junction.elevation * units.metres_per_length > 9000:
             problem = tr("Its elevation is {value}, which no land has.", value=exact(junction.elevation))
@@ -169,6 +175,15 @@ def _check_statements(network: Network) -> Iterator[Finding]:
                 name=clipped(reference.name),
             )
             yield error("unknown reference", None, problem, tr("Correct or remove that control or rule."))
+    for words in map(statement_words, network.texts.get("REPORT", [])):
+        known = {"NODE": nodes, "LINK": links}.get(words[0].upper()[:4]) if words else None
+        if (
+            known
+            and words[-1].upper() not in ("ALL", "NONE")
+            and (gone := [name for name in words[1:] if name not in known])
+        ):
+            problem = tr("The [REPORT] section names '{name}', which is not in the model.", name=clipped(gone[0]))
+            yield error("unknown reference", None, problem, tr("Correct or remove that line."))
     # These would overrun buffers in EPANET's parser.
     settings = [
         value for keyword, value in network.settings.get("OPTIONS", {}).items() if keyword in ("QUALITY", "UNBALANCED")

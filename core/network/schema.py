@@ -62,9 +62,14 @@ def fields_of(kind: type) -> tuple[Field, ...]:
     return tuple(sorted(_declared(kind), key=lambda f: (f.name not in _LEADING, f.name not in own)))
 
 
+def field_of(kind: type, name: str) -> Field:
+    return next(field for field in _declared(kind) if field.name == name)
+
+
 def inp_columns(kind: type, section: str) -> list[Field]:
     """The fields that follow the name on a line of `section`, in order."""
-    found = [field for field in _declared(kind) if field.inp and field.inp[0] in (section, "*")]
+    sections = (section, "*") if section == getattr(kind, "layer", "").upper() else (section,)
+    found = [field for field in _declared(kind) if field.inp and field.inp[0] in sections]
     return sorted(found, key=lambda field: field.inp[1] if field.inp else 0)
 
 
