@@ -55,6 +55,8 @@ class LinearModel:
         if not pump.head_curve:  # constant power
             return gain / flow
         q, h = np.array(self.network.curves[pump.head_curve].points).T
+        if pump.speed and not pump.pattern:  # the affinity laws
+            q, h = q * pump.speed, h * pump.speed**2
         if len(q) == 1:
             return 2 / 3 * h[0] * flow / q[0] ** 2
         if len(q) == 3 and q[0] == 0:

@@ -19,6 +19,8 @@ from .state import OPEN, Condition, State
 
 _FRESH_FLOWS = 10  # EN_INITFLOW
 _MOST_REMEMBERED = 256
+#: A loss of head (m or ft) that only demand forced through a flow control valve can cause.
+_FORCED = 1e4
 _CONDITIONS = {condition.value: condition for condition in Condition}
 
 
@@ -39,6 +41,7 @@ class Solver:
         self._roughness = np.array([pipe.roughness for pipe in network.pipes])
         self._minor_loss = np.array([pipe.minor_loss for pipe in network.pipes])
         self._any_minor_loss = bool(self._minor_loss.any())
+        self._flow_valves = [self.graph.link_index[valve.name] for valve in network.valves if valve.type == "FCV"]
         self._trials = self.option(Option.TRIALS)
         self._time = c_long()
         self._must_start_cold = True
@@ -152,7 +155,9 @@ class Solver:
         results = self._results.copy()
         head, pressure, demand, flow, velocity, status = [results[part] for part in self._parts]
         condition = self._condition(code) if math.isfinite(head.sum()) else Condition.UNSOLVABLE
-        cut_off = self._consumers_cut_off(status) if status.min() < OPEN else ()
+        throttled = self._flow_valves and condition is not Condition.UNSOLVABLE
+        passing = self._without_forced_valves(status, head) if throttled else status
+        cut_off = self._consumers_cut_off(passing) if passing.min() < OPEN else ()
         if cut_off:
             condition = Condition.DISCONNECTED
         state = State(self._time.value, condition, head, pressure, demand, flow, velocity, status, cut_off)
@@ -189,6 +194,12 @@ class Solver:
             if iterations.value > self._trials:
                 return Condition.UNSTABLE
         return _CONDITIONS[code]
+
+    def _without_forced_valves(self, status: np.ndarray, head: np.ndarray) -> np.ndarray:
+        """Where demand exceeds a valve's set flow, EPANET forces the rest through it as through a closed link."""
+        valves, passing = self._flow_valves, status.copy()
+        passing[valves] *= head[self.graph.start[valves]] - head[self.graph.end[valves]] < _FORCED
+        return passing
 
     def _consumers_cut_off(self, status: np.ndarray) -> tuple[int, ...]:
         """EPANET never returns its own warning for this: it feeds such junctions through the closed links."""

@@ -30,7 +30,7 @@ class Condition(IntEnum):
             Condition.BALANCED: tr("the network is balanced"),
             Condition.UNBALANCED: tr("EPANET did not converge"),
             Condition.UNSTABLE: tr("EPANET converged only with the status of every link held fixed"),
-            Condition.DISCONNECTED: tr("closed links cut customers off from every source"),
+            Condition.DISCONNECTED: tr("closed links or throttled valves cut customers off from every source"),
             Condition.PUMP_OFF_CURVE: tr("a pump can't deliver the head or flow asked of it"),
             Condition.VALVE_SHORT: tr("a valve can't deliver its set flow or pressure"),
             Condition.NEGATIVE_PRESSURE: tr("a junction with demand has a negative pressure"),
