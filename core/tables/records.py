@@ -71,7 +71,8 @@ def read_records(table: Table, fields: Sequence[Field], units: Units) -> list[Re
         column = cells.get(field.name, [None] * len(rows))
         if field.name in numeric:
             reader = NumberColumn(field, column, units, columns[field.name].unit)
-            reader.settle_mark(table.mark or elsewhere, _USUAL_MARK.get(separator, "") if table.text else "")
+            usual = _USUAL_MARK.get(separator, "") if table.text else ""
+            reader.settle_mark(table.mark or elsewhere, usual, bool(table.mark))
             _read_numbers(records, reader, column)
             table.notes.extend(f"{table.source}: {note}" for note in reader.notes())
         else:
@@ -98,11 +99,14 @@ class NumberColumn:
         self.field, self._units, self._unit = field, units, unit
         self._mark = shown_mark(split_number(cell) for cell in cells if isinstance(cell, str))
         self._usual = ""
+        #: Whether the mark is known for this very column, and not taken from its neighbours or the separator.
+        self._certain = bool(self._mark)
         self._notes: dict[str, str] = {}
 
-    def settle_mark(self, elsewhere: str, usual: str) -> None:
+    def settle_mark(self, elsewhere: str, usual: str, certain: bool = False) -> None:
         """Takes the mark that other columns show, and the one that is usual for the file's separator."""
         self._mark, self._usual = self._mark or elsewhere, usual
+        self._certain |= certain
 
     def notes(self) -> list[str]:
         return list(self._notes.values())
@@ -161,7 +165,7 @@ class NumberColumn:
             small, large = written.digits, written.digits.replace(own, "")
             raise ValueError(problem.format(field=self.field.name, text=clipped(text), small=small, large=large))
         value = written.value(mark)
-        if mark != own or (mark == "," and not self._mark):
+        if mark != own or not self._certain:
             note = tr("the {field} '{text}' was read as {value}, and others like it in the same way.")
             self._notes.setdefault(own, note.format(field=self.field.name, text=clipped(text), value=exact(value)))
         return value

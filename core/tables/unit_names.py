@@ -60,7 +60,7 @@ def unit_factor(written: str, quantity: Quantity, units: Units) -> float | None:
         return 1.0
     if quantity is Quantity.UNIT_COST:  # Any currency will do.
         if not slash:
-            below = unit if unit in _METRES_OF else ""
+            below = plain_unit(written.split()[-1])  # as in "$ a foot"
         return units.metres_per_length / _METRES_OF[below] if below in _METRES_OF else None if slash else 1.0
     if quantity is Quantity.FLOW:
         return units.flow_per_cfs / Units(_FLOW_OF[unit]).flow_per_cfs if unit in _FLOW_OF else None
