@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import pytest
+
+from networks import SIZES, US_SIZES, cheapest_by_enumeration, meets, reference, small_network
+from support import BENCHMARKS, needs_shared
+from waterwright.core.network.inp_reader import read_inp
+from waterwright.core.search import Progress, Search, StopReason
+from waterwright.core.sizing import Limits, Size, SizingProblem, read_catalog, size_pipes
+from waterwright.core.tables.table import read_table
+
+UNBUILT = (Size(0, 0), *SIZES)
+#: The network's shape, the catalogue, the limits and the pipes to size.
+CASES = {
+    "plain": ({}, SIZES, Limits(25), None),
+    "darcy": ({"formula": "D-W", "minor_loss": 4}, SIZES, Limits(25), None),
+    "manning": ({"formula": "C-M"}, SIZES, Limits(25), None),
+    "us": ({"us": True}, US_SIZES, Limits(35), None),
+    "velocity": ({}, SIZES, Limits(10, max_velocity=1.1), None),
+    "slowest": ({}, SIZES, Limits(20, min_velocity=0.3), None),
+    "headloss": ({}, SIZES, Limits(10, max_unit_headloss=8), None),
+    "by node": ({}, SIZES, Limits(10, by_node={"J3": (29, None), "J0": (None, 44)}), None),
+    "chosen": ({}, SIZES, Limits(22), ("P0", "P2", "P3")),
+}
+
+
+class Watcher:
+    """Feedback that cancels once a cost is announced at or below `enough`."""
+
+    def __init__(self, enough):
+        self.enough, self.progress = enough, Progress(self)
+
+    def isCanceled(self):
+        return False
+
+    def setProgress(self, progress):
+        assert 0 <= progress <= 100
+
+    def setProgressText(self, text):
+        if float(text.split()[-1].replace(",", "")) <= self.enough + 0.01:
+            self.progress.cancel()
+
+
+def assert_optimal(network, catalog, limits, names=None, branched=False):
+    expected = cheapest_by_enumeration(network, catalog, limits, names)
+    progress = None if branched else Watcher(expected).progress
+    result = size_pipes(SizingProblem(network, catalog, limits, names), Search(time_limit=20), progress)
+    assert result.total_cost == pytest.approx(expected)
+    assert (result.outcome.reason is StopReason.OPTIMAL) == branched  # A loop's optimum is never proved.
+    price = {size.diameter: size.unit_cost for size in catalog}
+    bought = [pipe for pipe in result.network.pipes if pipe.status == "OPEN" and pipe.name in (names or [pipe.name])]
+    assert sum(price[pipe.diameter] * pipe.length for pipe in bought) == pytest.approx(expected)
+    with reference(result.network) as epanet:
+        assert meets(epanet.solve(), network, limits, 1e-3)
+
+
+@pytest.mark.parametrize("loops", [0, 1, 2])
+@pytest.mark.parametrize("case", CASES)
+def test_auto_equals_enumeration(case, loops):
+    shape, *problem = CASES[case]
+    assert_optimal(small_network(list(CASES).index(case) + 10 * loops, loops, **shape), *problem, branched=not loops)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_several_sources(seed):
+    assert_optimal(small_network(seed, seed % 2, sources=2), SIZES, Limits(27))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pipes_that_do_not_pay_are_not_built(seed):
+    assert_optimal(small_network(seed, 1), UNBUILT, Limits(25))
+
+
+def test_a_size_brings_its_own_roughness_and_velocity_limit():
+    network = small_network(3, 0)
+    catalog = tuple(replace(size, roughness=90, max_velocity=1.2) for size in SIZES)
+    rough = replace(network, pipes=[replace(pipe, roughness=90) for pipe in network.pipes])
+    result = size_pipes(SizingProblem(network, catalog, Limits(20)))
+    assert result.total_cost == pytest.approx(cheapest_by_enumeration(rough, SIZES, Limits(20, max_velocity=1.2)))
+    assert {pipe.roughness for pipe in result.network.pipes} == {90}
+
+
+def test_the_same_seed_takes_the_same_course():
+    problem = SizingProblem(small_network(5, 1), SIZES, Limits(25))
+    first, second = (size_pipes(problem, Search(seed=3)) for _ in range(2))
+    assert first.outcome.reason is second.outcome.reason is StopReason.STALLED
+    assert first.network == second.network
+    assert [row[::2] for row in first.outcome.log] == [row[::2] for row in second.outcome.log]
+
+
+@pytest.mark.parametrize("method", ["auto", "random"])
+def test_cancelling_keeps_the_best_design(method):
+    network = small_network(1, 4, 12)
+    search = Search(method, iterations=10**9)
+    result = size_pipes(SizingProblem(network, SIZES, Limits(15)), search, Watcher(1e12).progress)
+    assert result.outcome.reason is StopReason.CANCELLED
+    assert result.total_cost == pytest.approx(min(cost for _, cost in result.history))
+    with reference(result.network) as epanet:
+        assert meets(epanet.solve(), network, Limits(15), 1e-3)
+
+
+@needs_shared
+def test_two_loop_reaches_its_published_optimum():
+    network = read_inp(BENCHMARKS / "two-loop" / "network.inp")
+    catalog = read_catalog(read_table(BENCHMARKS / "two-loop" / "catalog.csv"), network.units)
+    result = size_pipes(SizingProblem(network, catalog, Limits(30)), Search(), Watcher(419_000).progress)
+    assert result.total_cost == 419_000
