@@ -86,6 +86,8 @@ class Algorithm(QgsProcessingAlgorithm):
             job = Job(self, parameters, context, feedback)
             with job.outputs:
                 figures = self.perform(job)
+            if feedback.isCanceled():
+                job.outputs.load_despite_cancelling()
         except WaterwrightError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
 )
@@ -29,6 +31,7 @@ from ..core.text import tr
 from ..plugin.compat import ADVANCED, DOUBLE, INTEGER, LINE_SOURCE, POINT_SOURCE, TABLE_SOURCE
 
 NETWORK, FLOW_UNITS_NAME, HEADLOSS, CRS = "NETWORK", "FLOW_UNITS", "HEADLOSS", "CRS"
+ENCODING = "ENCODING"
 METHOD, TIME_LIMIT, ITERATIONS, SEED = "METHOD", "TIME_LIMIT", "ITERATIONS", "SEED"
 OUTPUT_NODES, OUTPUT_LINKS, OUTPUT_INP = "OUTPUT_NODES", "OUTPUT_LINKS", "OUTPUT_INP"
 OUTPUT_REPORT, OUTPUT_LOG = "OUTPUT_REPORT", "OUTPUT_LOG"
@@ -77,6 +80,13 @@ class Form:
 
     def expression(self, name: str, label: str, tip: str, layer: str, default: str | None = None) -> None:
         self.add(QgsProcessingParameterExpression(name, label, default, layer, True), tip)
+
+    def raster(self, name: str, label: str, tip: str) -> None:
+        self.add(QgsProcessingParameterRasterLayer(name, label, optional=True), tip)
+
+    def encoding(self) -> None:
+        tip = tr("For an INP file that is neither Unicode nor Western European, such as cp1251 or gbk.")
+        self.text(ENCODING, tr("Encoding of the file"), tip)
 
     def crs(self) -> None:
         tip = tr("The CRS of the coordinates, where the input does not say.")
@@ -140,6 +150,7 @@ class Form:
             form.layer(kind.layer.upper(), *described[kind.layer], types)
         self.advanced.units()
         self.advanced.crs()
+        self.advanced.encoding()
 
     def search(self, methods: Sequence[str]) -> None:
         usual, form = Search(), self.advanced
@@ -194,6 +205,9 @@ class Form:
             self.sink(
                 OUTPUT_LOG, tr("Log of the search"), tr("The candidates that the method records."), TABLE_SOURCE, False
             )
+
+    def returns_layer(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputVectorLayer(name, label))
 
     def returns(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputNumber(name, label))

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QCoreApplication
 
 from ..core.errors import InputError
 from ..core.network.elements import ELEMENT_KINDS
@@ -29,6 +30,7 @@ from ..core.sheets import Sheet
 from ..core.tables.table import Table
 from ..core.text import clock, exact, tr
 from ..plugin.compat import cell
+from ..plugin.geopackage import Package, is_geopackage
 from ..plugin.layer_reader import MappedNetwork, read_layers
 from ..plugin.outputs import Outputs, Style
 from ..plugin.pipe_choice import evaluate_on_pipes, selected_names, split_names
@@ -43,6 +45,12 @@ ECHO_VARIABLE = "WATERWRIGHT_ECHO"
 class _Echo(Progress):
     def say(self, text: str) -> None:
         print(text, file=sys.stderr, flush=True)
+
+    @property
+    def cancelled(self) -> bool:
+        # Ctrl+C reaches qgis_process as an event, and with --json it looks at none while it runs.
+        QCoreApplication.processEvents()
+        return super().cancelled
 
 
 class Job:
@@ -148,6 +156,10 @@ class Job:
                 self._mapped.network.crs = self._mapped.crs.authid()
         return self._mapped
 
+    @mapped.setter
+    def mapped(self, mapped: MappedNetwork) -> None:
+        self._mapped = mapped
+
     def network(self) -> Network:
         network = self.mapped.network
         network.notes.extend(raise_errors(self.mapped.findings, network.source))
@@ -160,15 +172,38 @@ class Job:
         if self.given(form.NETWORK) and names:
             raise InputError(tr("Give either a model file or layers, not both. Clear one of them."))
         if self.given(form.NETWORK):
-            network = read_inp(Path(self._ask("parameterAsFile", form.NETWORK)))
-            return MappedNetwork.of(network)
+            path = Path(self._ask("parameterAsFile", form.NETWORK))
+            if not is_geopackage(path):
+                return MappedNetwork.of(read_inp(path, self.text(form.ENCODING)))
+            if not (package := Package(path, self.context)).is_ours:
+                raise InputError(
+                    tr("{file} was not made by Waterwright. Give its layers one by one instead.", file=path.name)
+                )
+            return package.read({}, self.progress)
         if not names:
             raise InputError(tr("There is no network. Give a model file, or layers of junctions, pipes and sources."))
-        options = {"UNITS": self.choice(form.FLOW_UNITS_NAME), "HEADLOSS": self.choice(form.HEADLOSS)}
-        base = Network(settings={"OPTIONS": options})
         layers = {name: self.source(name.upper()) for name in names}
-        base = replace(base, source=", ".join(layer.sourceName() for layer in layers.values()))
+        files = dict.fromkeys(
+            Path(self._input_path(self.algorithm.parameterDefinition(name.upper()))) for name in names
+        )
+        packages = [package for file in files if (package := Package(file, self.context)).is_ours]
+        if len(packages) > 1:
+            raise InputError(
+                tr(
+                    "The layers come from two models, {first} and {second}. Take them from one.",
+                    first=packages[0].path.name,
+                    second=packages[1].path.name,
+                )
+            )
+        if packages:
+            return packages[0].read(layers, self.progress)
+        base = self.empty_network(", ".join(layer.sourceName() for layer in layers.values()))
         return read_layers(layers, base, self.context.transformContext(), self.progress)
+
+    def empty_network(self, source: str) -> Network:
+        """With the options that the form gives to layers that have none."""
+        options = {"UNITS": self.choice(form.FLOW_UNITS_NAME), "HEADLOSS": self.choice(form.HEADLOSS)}
+        return Network(settings={"OPTIONS": options}, source=source)
 
     def _input_files(self) -> list[Path]:
         return [Path(path) for path in map(self._input_path, self.algorithm.parameterDefinitions()) if path]

@@ -32,14 +32,18 @@ class SizePipes(Algorithm):
         return [
             tr("Finds the cheapest diameters from a catalogue that meet your pressure and velocity limits."),
             tr(
-                "The catalogue is a table with diameter and unit_cost, and optionally roughness, material and max_velocity. "
-                "Diameter 0 means \"don't build\". Numbers are in the model's units: m, mm and m/s, or ft, in, ft/s and psi."
+                "The catalogue is a table with diameter and unit_cost, and optionally roughness, material and "
+                "max_velocity. "
+                "Diameter 0 means \"don't build\". Numbers are in the model's units: m, mm and m/s, or ft, in, ft/s "
+                "and psi."
             ),
             tr(
-                "Every design is solved afresh in EPANET before it is reported. Cancelling keeps the best one found so far."
+                "Every design is solved afresh in EPANET before it is reported. Cancelling keeps the best one found "
+                "so far."
             ),
             tr(
-                "Example: choose the junctions, reservoirs and pipes of the example town, its catalogue, and a minimum pressure of 10."
+                "Example: choose the junctions, reservoirs and pipes of the example town, its catalogue, and a "
+                "minimum pressure of 10."
             ),
         ]
 

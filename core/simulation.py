@@ -39,6 +39,8 @@ class Simulation:
     #: Whether every step converged with every customer connected.
     sound: bool
     warnings: list[str]
+    #: What a second solver made of the model, if one was asked.
+    second_opinion: str = ""
 
 
 class _Statistics:
@@ -123,7 +125,8 @@ def _require_start(network: Network, state: State) -> None:
     if state.condition in (Condition.UNSOLVABLE, Condition.UNBALANCED):
         raise EpanetError(
             tr(
-                "{file} has no result: {what}. Check its diameters, valve settings and pump curves, or allow more trials.",
+                "{file} has no result: {what}. Check its diameters, valve settings and pump curves, or allow more "
+                "trials.",
                 file=network.source,
                 what=describe_state(network, state),
             ),

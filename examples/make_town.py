@@ -1,9 +1,12 @@
 """Makes the files of the example town, which is invented: scripts/python examples/make_town.py"""
 
+import array
 import json
 import math
 import random
 from pathlib import Path
+
+from osgeo import gdal
 
 FOLDER = Path(__file__).parent / "town"
 #: SIRGAS 2000 / UTM zone 23S, in the hills of Minas Gerais.
@@ -28,7 +31,7 @@ def ground(x, y):
     def hill(east, north, height, width):
         return height * math.exp(-((x - east) ** 2 + (y - north) ** 2) / (2 * width**2))
 
-    return 889 + hill(*TANK_SITE, 44, 520) + hill(1900, 800, 34, 380) + hill(420, 760, 9, 230) + 0.004 * y
+    return 889 + hill(*TANK_SITE, 44, 520) + hill(1900, 800, 29.5, 380) + hill(420, 760, 9, 230) + 0.004 * y
 
 
 def streets():
@@ -85,6 +88,36 @@ def write_network(points, mains):
     (FOLDER / "catalog.csv").write_text(CATALOG)
 
 
+def write_drawing(points, mains):
+    """The same streets as a draughtsman leaves them: no names or nodes, and ends that miss by a little."""
+    chance, lines = random.Random(5), []
+    for start, end, bends in mains:
+        previous = next((line for line in lines if line[-1] == points[start] and start[0] == "J"), None)
+        if previous and abs(previous[-2][1] - points[end][1]) > 300 and abs(previous[-2][0] - points[end][0]) < 150:
+            previous += [*bends, points[end]]  # one line along the street, past its side streets
+        else:
+            lines.append([points[start], *bends, points[end]])
+    missed = [[*line[:-1], tuple(value + chance.uniform(-0.1, 0.1) for value in line[-1])] for line in lines]
+    write_layer("mains", [({"year": chance.choice((1975, 1990, 2012))}, line) for line in missed])
+
+
+def write_terrain(cell=25, west=-1300, south=-150, columns=142, rows=52):
+    """A DEM in metres."""
+    dem = gdal.GetDriverByName("GTiff").Create(
+        str(FOLDER / "dem.tif"), columns, rows, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE", "PREDICTOR=3"]
+    )
+    dem.SetGeoTransform((ORIGIN[0] + west, cell, 0, ORIGIN[1] + south + rows * cell, 0, -cell))
+    dem.SetProjection("EPSG:31983")
+    levels = [
+        round(ground(west + cell * (column + 0.5), south + cell * (rows - row - 0.5)), 1)
+        for row in range(rows)
+        for column in range(columns)
+    ]
+    dem.WriteRaster(0, 0, columns, rows, array.array("f", levels).tobytes())
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     write_network(*streets())
+    write_drawing(*streets())
+    write_terrain()

@@ -7,12 +7,13 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.network.elements import Element
+from ..core.network.findings import Finding, error
 from ..core.network.naming import unused_name
 from ..core.network.schema import Field, fields_of
 from ..core.network.units import Units
 from ..core.tables.headers import Match, match_headers
 from ..core.tables.records import NumberColumn, cell_text
-from ..core.text import bullets, folded, listing, tr
+from ..core.text import folded, listing, tr
 from .features import Features
 
 #: Other words for the keywords of choices.
@@ -31,26 +32,26 @@ _KEYWORD_OF = {word: keyword for keyword, words in _KEYWORDS.items() for word in
 _SUPPLIED = ("name", "start_node", "end_node", "length", "diameter")
 
 
-def read_elements(features: Features, kind: type[Element], units: Units, notes: list[str]) -> list[Any]:
+def read_elements(
+    features: Features, kind: type[Element], units: Units, notes: list[str], problems: list[Finding]
+) -> list[Any]:
     """One element a feature, with neither position nor vertices."""
     fields = fields_of(kind)
     columns = {name: found[0] for name, found in match_headers(features.headers, fields).items()}
     if features.rows and (missing := [f.name for f in fields if f.required and f.name not in (*columns, *_SUPPLIED)]):
         raise InputError(
             tr(
-                "The layer {layer} has no field for {missing}. Add it, or rename the field that holds it. Its fields are: {fields}.",
+                "The layer {layer} has no field for {missing}. Add it, or rename the field that holds it. Its fields "
+                "are: {fields}.",
                 layer=features.source,
                 missing=", ".join(missing),
                 fields=listing(features.headers, 20),
             )
         )
     elements = [kind(origin=features.origin(place)) for place in range(len(features.rows))]
-    problems: list[str] = []
     for field in fields:
         if field.name in columns:
             _fill(elements, features, field, columns[field.name], units, notes, problems)
-    if problems:
-        raise InputError(bullets(tr("{file} can't be used as it is:", file=features.source), problems))
     if kind.kind == "junction" and elements and "demand" not in columns:
         notes.append(tr("The layer {layer} has no field for demand, so no junction has any.", layer=features.source))
     _name_the_nameless(elements, features, notes)
@@ -64,7 +65,7 @@ def _fill(
     match: Match,
     units: Units,
     notes: list[str],
-    problems: list[str],
+    problems: list[Finding],
 ) -> None:
     cells = [row[match.column] for row in features.rows]
     numbers = NumberColumn(field, cells, units, match.unit) if field.type is float else None
@@ -76,8 +77,8 @@ def _fill(
         elif type(value) is not float or match.unit or not math.isfinite(value):
             try:
                 value = numbers.read(value)[0]
-            except ValueError as error:
-                problems.append(f"{element.origin}: {error}")
+            except ValueError as problem:
+                problems.append(error("bad value", element, str(problem), ""))
                 continue
         if value is not None and value != "":
             setattr(element, field.name, value)

@@ -43,6 +43,9 @@ else:
 ALONG_LINE = (Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement).Line
 
 
+REVERSE = Qgis.TransformDirection.Reverse
+
+
 def make_field(name: str, kind: type) -> QgsField:
     """`kind` is str, int, float or datetime."""
     if _VERSION >= 33800:

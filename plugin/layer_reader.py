@@ -16,6 +16,7 @@ from ..core.network.model import Network
 from ..core.search import Progress
 from ..core.text import listing, tr
 from .attributes import read_elements
+from .dialects import apply_extras, open_point_devices
 from .features import Frame, crs_of, read_features
 
 #: How near, in metres, a link's end must be to a node to join it.
@@ -55,7 +56,8 @@ def read_layers(
         elements = []
         if kind.layer in layers:
             features = read_features(layers[kind.layer], frame, progress)
-            elements = read_elements(features, kind, network.units, network.notes)
+            elements = read_elements(features, kind, network.units, network.notes, mapped.findings)
+            mapped.findings += apply_extras(features, elements, network)
             for element, parts in zip(elements, features.parts):
                 if len(parts) > 1:
                     remedy = tr("Join them, or use 'Multipart to singleparts'.")
@@ -68,6 +70,7 @@ def read_layers(
                     mapped.drawn[id(element)] = [point for part in parts for point in part]
         setattr(network, kind.layer, elements)
     _join_links(mapped, frame)
+    open_point_devices(network)
     _measure_pipes(mapped, frame)
     return mapped
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
@@ -25,6 +26,7 @@ from ..core.files import staged
 from ..core.sheets import Sheet
 from ..core.text import tr
 from .compat import save_default_style
+from .late_loading import load_despite_cancelling
 from .sheet_writer import fill_sink, geometry_type, sheet_fields
 from .symbols import column_name
 
@@ -32,6 +34,9 @@ Style = Callable[[QgsVectorLayer, Sheet], None]
 #: A destination that is no plain file: "memory:", "ogr:dbname=…", "postgres:…".
 _PROVIDER = re.compile(r"[A-Za-z]{2,}:")
 _TABLE_IN_FILE = re.compile(r"ogr:dbname='(.*)' table=\"(.*)\"")
+
+#: The CRS and indexes of an earlier Shapefile, which would be taken for those of the one that replaces it.
+_SHAPEFILE_EXTRAS = (".prj", ".qpj", ".qix", ".sbn", ".sbx")
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -60,6 +65,7 @@ class Outputs(ExitStack):
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.results: dict[str, Any] = {}
         self._paths: dict[str, str] = {}
+        self._to_load: dict[str, Callable[[QgsVectorLayer], None]] = {}
         for definition in algorithm.destinationParameterDefinitions():
             name, value = definition.name(), parameters.get(definition.name())
             if value is None or value == "":
@@ -82,11 +88,19 @@ class Outputs(ExitStack):
 
     def refuse_harm(self, inputs: Collection[Path]) -> None:
         """Before any work: no output may be an input, another output, or in a place that can't be written."""
-        files = {name: Path(path).resolve() for name, path in self._paths.items() if not _PROVIDER.match(path)}
+        files = {name: self._file(name) for name, path in self._paths.items() if not _PROVIDER.match(path)}
         protected = {path.resolve() for path in inputs}
+        protected |= {path.with_suffix(".dbf") for path in protected if path.suffix == ".shp"}
+        # Tables may share a file with each other, but not with an output that replaces the file.
+        tables: dict[tuple[Path, str], str] = {}
         for name, path in self._paths.items():
-            if (table := _TABLE_IN_FILE.match(path)) and Path(table[1]).resolve() in protected:
-                files[name] = Path(table[1]).resolve()
+            if path.startswith("ogr:"):
+                address = QgsDataSourceUri(path[4:])
+                file = Path(address.database() or path[4:]).resolve()
+                if (first := tables.setdefault((file, address.table().lower()), name)) != name:
+                    files[first] = file
+                if file in protected or file in files.values() or not address.table():
+                    files[name] = file
         for name, file in files.items():
             folder = next(parent for parent in file.parents if parent.exists())
             if file in protected:
@@ -103,6 +117,13 @@ class Outputs(ExitStack):
             else:
                 continue
             raise InputError(problem.format(name=name, file=file))
+
+    def _file(self, name: str) -> Path:
+        """With the extension that QGIS will add to a layer's file if it has none."""
+        path, definition = self._paths[name], self._algorithm.parameterDefinition(name)
+        if definition.type() == "sink" and not Path(path).suffix:
+            path += f".{definition.defaultFileExtension()}"
+        return Path(path).resolve()
 
     def draft(self, name: str) -> Path:
         """Where to write the file for an output."""
@@ -134,8 +155,24 @@ class Outputs(ExitStack):
         if self._context.willLoadLayerOnCompletion(self.results[name]):
             details = self._context.layerToLoadOnCompletionDetails(self.results[name])
             details.setPostProcessor(_Styler(dress))
+            self._to_load[self.results[name]] = dress
             if title and details.name in ("", self._algorithm.parameterDefinition(name).description()):
                 details.name, details.forceName = title, self._paths[name].startswith("memory:")
+
+    def load_despite_cancelling(self) -> None:
+        """Once the files are in place."""
+        for destination, dress in self._to_load.items():
+            load_despite_cancelling(destination, self._context, dress)
+
+    def load_with_its_style(self, source: str, name: str) -> None:
+        """Asks QGIS to add a layer that is not an output of its own."""
+        if self._context.project() is not None:
+            details = QgsProcessingContext.LayerDetails(name, self._context.project(), name)
+            details.forceName = True
+            self._context.addLayerToLoadOnCompletion(source, details)
+            self._context.layerToLoadOnCompletionDetails(source).setPostProcessor(
+                _Styler(QgsVectorLayer.loadDefaultStyle)
+            )
 
     def _to_provider(
         self, name: str, sheet: Sheet, crs: QgsCoordinateReferenceSystem, dress: Callable[[QgsVectorLayer], None]
@@ -157,6 +194,8 @@ class Outputs(ExitStack):
     ) -> None:
         # This adds a missing extension, and marks the layer to be loaded if the user asked for that.
         self._paths[name] = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
+        target, stale = Path(self._paths[name]).resolve(), []
+        self.push(lambda failure, *_: None if failure else _remove(stale))
         draft = self.draft(name)
         sink, _ = QgsProcessingUtils.createFeatureSink(
             str(draft), self._context, sheet_fields(sheet), geometry_type(sheet), crs, {"fileEncoding": "UTF-8"}
@@ -170,6 +209,8 @@ class Outputs(ExitStack):
         if written.isValid():
             store_style(written, dress)
         sip.delete(written)
+        if draft.suffix.lower() == ".shp":
+            stale += [target.with_suffix(kind) for kind in _SHAPEFILE_EXTRAS if not draft.with_suffix(kind).exists()]
 
     def _failure(self, name: str) -> InputError:
         return InputError(
@@ -178,6 +219,12 @@ class Outputs(ExitStack):
                 file=self._paths[name],
             )
         )
+
+
+def _remove(files: list[Path]) -> None:
+    for file in files:
+        with suppress(OSError):
+            file.unlink()
 
 
 def store_style(layer: QgsVectorLayer, dress: Callable[[QgsVectorLayer], None]) -> None:

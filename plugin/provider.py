@@ -26,8 +26,12 @@ class WaterwrightProvider(QgsProcessingProvider):
         return icon_path("waterwright")
 
     def loadAlgorithms(self) -> None:
+        from ..algorithms.build_network import BuildNetwork
+        from ..algorithms.check_network import CheckNetwork
+        from ..algorithms.export_inp import ExportInp
+        from ..algorithms.import_inp import ImportInp
         from ..algorithms.simulate import Simulate
         from ..algorithms.size_pipes import SizePipes
 
-        for algorithm in (Simulate, SizePipes):
+        for algorithm in (ImportInp, ExportInp, BuildNetwork, CheckNetwork, Simulate, SizePipes):
             self.addAlgorithm(algorithm())

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsLineString, QgsPoint
 from qgis.PyQt.QtCore import QDateTime
 
+from ..core.search import Progress
 from ..core.sheets import Sheet
 from .compat import LINE, NO_GEOMETRY, POINT, make_field
 
@@ -29,8 +30,8 @@ def geometry_type(sheet: Sheet) -> Any:
     return NO_GEOMETRY if sheet.shapes is None else LINE if sheet.lines else POINT
 
 
-def fill_sink(sink: Any, sheet: Sheet, for_spreadsheet: bool = False) -> bool:
-    """Whether every row was taken."""
+def fill_sink(sink: Any, sheet: Sheet, for_spreadsheet: bool = False, progress: Progress | None = None) -> bool:
+    """Whether every row was taken. With `progress`, the writing can be cancelled."""
     columns = []
     for column, values in sheet.columns.items():
         if column.type is datetime:
@@ -50,4 +51,6 @@ def fill_sink(sink: Any, sheet: Sheet, for_spreadsheet: bool = False) -> bool:
         if len(batch) == _BATCH:
             taken &= sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
             batch = []
+            if progress:
+                progress.check()
     return sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert) and taken

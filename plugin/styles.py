@@ -82,9 +82,7 @@ def links_by_diameter(layer: QgsVectorLayer, sheet: Sheet) -> None:
     classes = diameter_classes(values_of(sheet, "diameter", "pipe"), sheet.units.label(Quantity.DIAMETER))
     # A glow under the pipes marks what the colours can't.
     rules = (
-        [Rule(tr("Boosted zone"), '"zone" > 0', line("#fde3b8", 4.0))]
-        if any(sheet["zone"] if "zone" in sheet else ())
-        else []
+        [Rule(tr("Boosted zone"), '"zone" > 0', line("#fde3b8", 4.0))] if "zone" in sheet and any(sheet["zone"]) else []
     )
     if {"kept", "fixed"} & set(values_of(sheet, "decision", "pipe")):
         rules.append(Rule(tr("New pipe"), "\"decision\" = 'sized'", line("#fff176", 3.2)))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..text import clipped, fixed, listing, tr
 from .check_values import check_values
@@ -14,9 +13,7 @@ from .elements import Element, Node
 from .findings import Finding, describe, error, raise_errors, warning
 from .graph import Graph
 from .model import MOST_ELEMENTS, Network
-
-#: A dead end this near another node, as a share of the usual link's length on the map, is a near miss.
-_NEAR = 0.02
+from .near_misses import near_misses
 
 
 def check_network(network: Network, unsized: Collection[str] = ()) -> list[Finding]:
@@ -78,7 +75,7 @@ def _connections(network: Network) -> Iterator[Finding]:
         return
     joined = network.joined()
     graph = Graph(joined)
-    yield from _near_misses(nodes, graph)
+    yield from near_misses(joined, graph)
     if not network.reservoirs and not network.tanks:
         yield error("no source", None, tr("The network has no source."), tr("Add a reservoir or a tank."))
     else:
@@ -111,28 +108,3 @@ def _islands(network: Network, graph: Graph) -> Iterator[Finding]:
         yield warning(
             "unused source", nodes[index], tr("No link reaches it."), tr("Join it to the network, or remove it.")
         )
-
-
-def _near_misses(nodes: Sequence[Node], graph: Graph) -> Iterator[Finding]:
-    if any(node.position is None for node in nodes) or not len(graph.start):
-        return
-    points = np.clip(np.nan_to_num(np.array([node.position for node in nodes])), -1e15, 1e15)
-    reach = _NEAR * np.median(np.hypot(*(points[graph.start] - points[graph.end]).T))
-    degree = np.bincount(np.concatenate([graph.start, graph.end]), minlength=len(nodes))
-    ends = np.flatnonzero(degree <= 1)
-    if not reach or not len(ends):
-        return
-    reported = set()
-    for end, nearest in zip(ends.tolist(), cKDTree(points).query(points[ends], 3, distance_upper_bound=reach)[1]):
-        near = [other for other in nearest.tolist() if other not in (end, len(nodes))]
-        if near and near[0] not in reported and not _within_steps(graph, end, near[0]):
-            reported.add(end)
-            problem = tr("It is a dead end that almost touches {other}.", other=describe(nodes[near[0]]))
-            yield warning("near miss", nodes[end], problem, tr("Join them if they are one point."))
-
-
-def _within_steps(graph: Graph, node: int, other: int, steps: int = 3) -> bool:
-    reached = {node}
-    for _ in range(steps):
-        reached |= {end for start in reached for _, end in graph.neighbours[start]}
-    return other in reached

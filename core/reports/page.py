@@ -11,7 +11,8 @@ from ..hydraulics.library import load_library
 from ..text import tr
 
 _STYLE = """
-body{font:15px/1.5 system-ui,"Segoe UI",sans-serif;color:#1d2733;background:#fff;max-width:56rem;margin:2rem auto;padding:0 1rem}
+body{font:15px/1.5 system-ui,"Segoe UI",sans-serif;color:#1d2733;background:#fff;
+max-width:56rem;margin:2rem auto;padding:0 1rem}
 h1{font-size:1.7rem;margin:0}h2{font-size:1.15rem;margin:2rem 0 .5rem;border-bottom:1px solid #d5dde5}
 .sub,footer,.remark{color:#566473}footer{margin-top:2rem;font-size:.85rem}.remark{font-size:.9rem}
 .cards{display:flex;flex-wrap:wrap;gap:.6rem;margin:1rem 0}

@@ -46,7 +46,8 @@ def pumping_section(page: Page, result: SizingResult) -> None:
     )
     page.paragraph(
         tr(
-            "A metre of pump head then costs Ge = 9.81 · Q / {efficiency} kW × {price} a kWh × {hours} h a year × {factor}, "
+            "A metre of pump head then costs Ge = 9.81 · Q / {efficiency} kW × {price} a kWh × {hours} h a year × "
+            "{factor}, "
             "where Q is that pump's own mean flow in m³/s. Its energy costs Ge times its head.",
             efficiency=short(economics.efficiency / 100),
             price=short(economics.energy_price),

@@ -18,6 +18,8 @@ def simulation_report(simulation: Simulation, settings: Mapping[str, str]) -> st
     network = simulation.network
     page = Page(tr("Simulation"), network_summary(network))
     page.warnings(simulation.warnings)
+    if simulation.second_opinion:
+        page.paragraph(simulation.second_opinion)
     page.heading(tr("Least and greatest values"))
     rows = [
         _extremes(simulation.nodes, NODE_RESULTS[2], "junction"),

@@ -69,7 +69,8 @@ class SizingProblem:
         if network.option("DEMAND MODEL") == "PDA":
             self.warnings.append(
                 tr(
-                    "The model's demands depend on pressure. The design delivers them in full, so its model is demand-driven."
+                    "The model's demands depend on pressure. The design delivers them in full, so its model is "
+                    "demand-driven."
                 )
             )
 

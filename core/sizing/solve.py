@@ -106,7 +106,8 @@ def _cautions(result: SizingResult) -> list[str]:
     for duty in result.duties:
         if not duty.is_booster and duty.mean_flow < 1e-3 * np.abs(base[0].demand).max():
             text = tr(
-                "The pumped source '{name}' supplies nothing: its head only keeps it from taking water in. Consider closing it."
+                "The pumped source '{name}' supplies nothing: its head only keeps it from taking water in. Consider "
+                "closing it."
             )
             found.append(text.format(name=duty.name))
     return found

@@ -73,7 +73,7 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
                 current = trial
             lowest = _better(lowest, trial)
         if lowest.worth < order.record or not math.isfinite(order.record):
-            _round(climber, lowest.verdict.design, basin.districts)
+            _round(climber, lowest.verdict.design, basin.districts, Effort())
         return Report(
             climber.best,
             Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation),
@@ -148,7 +148,7 @@ def _round(
     climber: Climber,
     design: Design,
     districts: list[np.ndarray],
-    effort: Effort = Effort(),
+    effort: Effort,
     nudge: np.ndarray | float = 0.0,
 ) -> Design:
     """Rounds up, which is usually feasible at once, then walks from the nearest sizes, a district at a time."""

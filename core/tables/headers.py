@@ -69,6 +69,8 @@ def _rank(name: str, field: Field) -> int | None:
         return whole.index(key)
     if len(name) == _SHAPEFILE_LETTERS and folded(name) in shortened:
         return 100 + shortened.index(folded(name))
+    if len(name) == _SHAPEFILE_LETTERS and (cut := [known[: len(name)] for known in whole]).count(key):
+        return 150 + cut.index(key)
     if name.rstrip().endswith(".") and len(key) >= 3 and any(known.startswith(key) for known in whole):
         return 200
     return None

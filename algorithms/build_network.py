@@ -1,0 +1,250 @@
+"""Makes a network from a drawing of mains."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Callable
+
+from ..core.errors import InputError
+from ..core.network.checks import check_network
+from ..core.network.elements import Junction, Pipe, Reservoir
+from ..core.network.model import Network
+from ..core.network.naming import unused_name
+from ..core.network.schema import Field, field_of
+from ..core.network.units import METRES_PER_FOOT
+from ..core.sheets import Sheet
+from ..core.text import short, tr
+from ..plugin import elevations
+from ..plugin.builder import Built, Main, build_network, connect_customers, spread_demand
+from ..plugin.compat import ANY_GEOMETRY, LINE_SOURCE, POINT_SOURCE
+from ..plugin.drawing import Drawing, plane_crs
+from ..plugin.features import Frame
+from ..plugin.layer_reader import MappedNetwork
+from ..plugin.model_styles import unconnected_mains
+from .base import Algorithm
+from .check_network import declare_findings, write_findings
+from .form import Form
+from .job import Job
+from .packages import declare_package, write_package
+
+MAINS, SOURCES, SOURCE_HEAD, SOURCE_REACH, TOLERANCE = "MAINS", "SOURCES", "SOURCE_HEAD", "SOURCE_REACH", "TOLERANCE"
+DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS = "DEM", "DEM_UNITS", "ELEVATION", "ELEVATION_POINTS"
+DIAMETER, ROUGHNESS = "DIAMETER", "ROUGHNESS"
+CUSTOMERS, CUSTOMER_DEMAND, TOTAL_DEMAND = "CUSTOMERS", "CUSTOMER_DEMAND", "TOTAL_DEMAND"
+OUTPUT_UNCONNECTED, OUTPUT_PROBLEMS = "OUTPUT_UNCONNECTED", "OUTPUT_PROBLEMS"
+#: Of new pipe, under each formula.
+_NEW_PIPE = {"H-W": 130.0, "D-W": 0.1, "C-M": 0.011}
+
+
+class BuildNetwork(Algorithm):
+    ID = "buildnetwork"
+    IS_ANALYSIS = False
+
+    def displayName(self) -> str:
+        return tr("Build network from a drawing")
+
+    def help(self) -> list[str]:
+        return [
+            tr("Makes a network that can be sized from a line layer of mains and a point layer of sources."),
+            tr(
+                "It snaps ends, splits mains at T-junctions but not where they merely cross, and names the junctions. "
+                "Mains that no source reaches are left out and shown. Lengths, heads and elevations are in m for SI "
+                "flow units, and in ft for US ones."
+            ),
+            tr("Example: choose the mains, reservoirs and DEM of the example town, and a total demand of 50."),
+        ]
+
+    def declare(self, form: Form) -> None:
+        more = form.advanced
+        form.layer(MAINS, tr("Mains"), tr("Lines. They need neither names nor nodes."), [LINE_SOURCE], required=True)
+        form.layer(
+            SOURCES, tr("Sources"), tr("Points, each of which becomes a reservoir."), [POINT_SOURCE], required=True
+        )
+        form.expression(
+            SOURCE_HEAD,
+            tr("Water level of the sources (m or ft)"),
+            tr("A field or a value. By default, the field 'head'."),
+            SOURCES,
+        )
+        form.raster(DEM, tr("Elevation raster (DEM)"), tr("Each junction takes the value of the cell under it."))
+        form.number(
+            TOTAL_DEMAND,
+            tr("Total demand (flow units)"),
+            tr("Spread along the pipes' length or, if customers are given, shared among them."),
+        )
+        form.units()
+        more.choice(DEM_UNITS, tr("Unit of the DEM"), tr("What the raster's values are in."), ("m", "ft"))
+        more.layer(
+            ELEVATION_POINTS,
+            tr("Elevation points"),
+            tr("In place of a DEM: each junction takes the nearest point's elevation."),
+            [POINT_SOURCE],
+        )
+        more.expression(
+            ELEVATION,
+            tr("Elevation field or value"),
+            tr("Of the elevation points if they are given, else of the mains. 0 is flat ground."),
+            MAINS,
+        )
+        more.expression(
+            DIAMETER,
+            tr("Diameter (mm or in)"),
+            tr("A field or an expression. By default, the field 'diameter'; without one, sizing chooses it."),
+            MAINS,
+        )
+        more.expression(
+            ROUGHNESS,
+            tr("Roughness"),
+            tr("A field or an expression. By default, the field 'roughness', or else that of new pipe."),
+            MAINS,
+        )
+        more.layer(CUSTOMERS, tr("Customers"), tr("Each draws from the nearest pipe."), [ANY_GEOMETRY])
+        more.expression(
+            CUSTOMER_DEMAND,
+            tr("Demand of each customer"),
+            tr("A field or an expression, in flow units. By default, the field 'demand'."),
+            CUSTOMERS,
+        )
+        more.number(
+            TOLERANCE, tr("Snapping tolerance (m or ft)"), tr("An end this near another end, or a main, joins it."), 0.5
+        )
+        more.number(
+            SOURCE_REACH,
+            tr("Reach of a source (m or ft)"),
+            tr("A source this near a main is joined to it by a new pipe."),
+            200.0,
+        )
+        declare_package(form)
+        form.sink(OUTPUT_UNCONNECTED, tr("Unconnected mains"), tr("The mains that no source reaches."), LINE_SOURCE)
+        declare_findings(form, OUTPUT_PROBLEMS)
+        form.returns("UNCONNECTED", tr("Unconnected mains"))
+
+    def perform(self, job: Job) -> dict[str, Any]:
+        if min(job.number(TOLERANCE), job.number(SOURCE_REACH), job.optional_number(TOTAL_DEMAND) or 0) < 0:
+            raise InputError(tr("The tolerance, the reach and the total demand can't be negative."))
+        crs, base = plane_crs(job.source(MAINS)), job.empty_network(job.source(MAINS).sourceName())
+        frame = Frame(crs, job.context.transformContext(), base.units.metres_per_length)
+        if not crs.isValid():
+            base.notes.append(
+                tr(
+                    "The layers have no CRS, so missing lengths were measured with one map unit as one {unit}.",
+                    unit="m" if base.units.si else "ft",
+                )
+            )
+
+        def drawing(name: str) -> Drawing:
+            return Drawing(job.source(name), frame, base.units, job.expression_context(), base.notes, job.progress)
+
+        mains = drawing(MAINS)
+        built = build_network(
+            base,
+            _mains(job, mains, base),
+            _sources(job, drawing(SOURCES)),
+            frame,
+            job.number(TOLERANCE),
+            job.number(SOURCE_REACH),
+            job.progress,
+        )
+        network = built.network
+        if not network.junctions:
+            raise InputError(tr("The network has no junctions or no links."))
+        network.crs, job.mapped = crs.authid(), MappedNetwork(network, crs)
+        _elevations(job, built, mains, drawing, frame)
+        _demands(job, network, drawing, frame)
+        _write_unconnected(job, built)
+        unsized = {pipe.name for pipe in network.pipes if math.isnan(pipe.diameter)}
+        return {
+            **write_package(job, network, mains.other_columns(built.rows)),
+            **write_findings(job, OUTPUT_PROBLEMS, check_network(network, unsized) + built.findings),
+            "UNCONNECTED": len(built.unconnected),
+        }
+
+
+def _mains(job: Job, mains: Drawing, base: Network) -> list[Main]:
+    features, usual = mains.features, _NEW_PIPE[base.units.headloss]
+    diameter = mains.numbers(field_of(Pipe, "diameter"), job.text(DIAMETER), complete=False) or [math.nan] * len(
+        features.rows
+    )
+    roughness = mains.numbers(field_of(Pipe, "roughness"), job.text(ROUGHNESS))
+    if roughness is None:
+        roughness = [usual] * len(features.rows)
+        base.notes.append(tr("No roughness was given, so every pipe has {value}.", value=short(usual)))
+    found = [
+        Main(points, Pipe(name, origin=features.origin(row), diameter=diameter[row], roughness=roughness[row]), row)
+        for row, name in enumerate(mains.names())
+        for points in features.parts[row]
+        if len(set(points)) > 1
+    ]
+    if not found:
+        raise InputError(tr("The layer {layer} has nothing drawn in it.", layer=features.source))
+    return found
+
+
+def _sources(job: Job, drawn: Drawing) -> list[Reservoir]:
+    heads, names = drawn.needed(field_of(Reservoir, "head"), job.text(SOURCE_HEAD), SOURCE_HEAD), drawn.names()
+    return [
+        Reservoir(
+            names[row] or unused_name(f"R{row + 1}", names),
+            origin=drawn.features.origin(row),
+            position=parts[0][0],
+            head=heads[row],
+        )
+        for row, parts in enumerate(drawn.features.parts)
+        if parts
+    ]
+
+
+def _elevations(job: Job, built: Built, mains: Drawing, drawing: Callable[[str], Drawing], frame: Frame) -> None:
+    field, network = field_of(Junction, "elevation"), built.network
+    if job.given(DEM):
+        elevations.from_raster(
+            network, job.raster(DEM), 1.0 if job.choice(DEM_UNITS) == "m" else METRES_PER_FOOT, frame, job.progress
+        )
+    elif job.given(ELEVATION_POINTS):
+        points = drawing(ELEVATION_POINTS)
+        elevations.from_points(network, points.located(points.needed(field, job.text(ELEVATION), ELEVATION)))
+    elif (levels := mains.numbers(field, job.text(ELEVATION))) is not None:
+        elevations.from_pipes(network, [levels[row] for row in built.rows])
+    else:
+        raise InputError(
+            tr(
+                "There are no elevations. Give a DEM, elevation points, or ELEVATION as a field of the mains or as 0 "
+                "for flat ground."
+            )
+        )
+
+
+def _demands(job: Job, network: Network, drawing: Callable[[str], Drawing], frame: Frame) -> None:
+    total = job.optional_number(TOTAL_DEMAND)
+    if job.given(CUSTOMERS):
+        drawn, field, expression = drawing(CUSTOMERS), field_of(Junction, "demand"), job.text(CUSTOMER_DEMAND)
+        if total is None:
+            customers = drawn.located(drawn.needed(field, expression, CUSTOMER_DEMAND))
+        else:
+            shares = drawn.located(drawn.numbers(field, expression) or [1.0] * len(drawn.features.rows))
+            whole = math.fsum(share for _, share in shares)
+            if whole <= 0:
+                raise InputError(
+                    tr("The customers' demands add up to nothing, so the total can't be shared among them.")
+                )
+            customers = [(point, total * share / whole) for point, share in shares]
+        connect_customers(network, customers, frame, job.progress)
+    elif total:
+        spread_demand(network, total)
+    else:
+        network.notes.append(tr("No demand was given, so no junction has any."))
+
+
+def _write_unconnected(job: Job, built: Built) -> None:
+    sheet = Sheet(built.network.units, [points for _, points in built.unconnected], True)
+    sheet.add(Field("origin", "Found in", str), (origin for origin, _ in built.unconnected))
+    job.write_layer(OUTPUT_UNCONNECTED, sheet, unconnected_mains)
+    if built.unconnected:
+        job.warn(
+            [
+                tr(
+                    "{count} mains reach no source and were left out. Join them, or raise the tolerance.",
+                    count=len(sheet),
+                )
+            ]
+        )
