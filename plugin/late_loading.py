@@ -9,27 +9,38 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaObject, QObject, Qt, pyqtSlot
 
 
+def show(layer: QgsVectorLayer, dress: Callable[[QgsVectorLayer], None]) -> None:
+    """Where the project has a layer of the output's file already, QGIS reuses it, with the earlier run's rows."""
+    if layer.providerType() == "ogr" and not layer.isEditable():
+        layer.reload()
+        layer.updateFields()
+    dress(layer)
+    layer.triggerRepaint()
+
+
 class _Delivery(QObject):
     """Carries a layer from the run's thread to the project's."""
 
     #: Nothing else refers to a delivery while it waits in the event queue.
     waiting: set[_Delivery] = set()  # noqa: RUF012
 
-    def __init__(self, layer: QgsVectorLayer, project: QgsProject, dress: Callable[[QgsVectorLayer], None]) -> None:
+    def __init__(
+        self, layer: QgsVectorLayer, name: str, project: QgsProject, dress: Callable[[QgsVectorLayer], None]
+    ) -> None:
         super().__init__()
-        self._layer, self._project, self._dress = layer, project, dress
+        self._layer, self._name, self._project, self._dress = layer, name, project, dress
 
     def send(self) -> None:
         _Delivery.waiting.add(self)
-        self._layer.moveToThread(self._project.thread())
         self.moveToThread(self._project.thread())
         QMetaObject.invokeMethod(self, "arrive", Qt.ConnectionType.QueuedConnection)
 
     @pyqtSlot()
     def arrive(self) -> None:
         _Delivery.waiting.discard(self)
-        if not sip.isdeleted(self._project):
-            self._dress(self._layer)
+        if not sip.isdeleted(self._project) and not sip.isdeleted(self._layer):
+            self._layer.setName(self._name)
+            show(self._layer, self._dress)
             self._project.addMapLayer(self._layer)
 
 
@@ -39,6 +50,8 @@ def load_despite_cancelling(
     """For a finished output that the user asked to have opened."""
     details = context.layerToLoadOnCompletionDetails(destination)
     layer = QgsProcessingUtils.mapLayerFromString(destination, context)
-    if layer is not None and details.project is not None and context.takeResultLayer(layer.id()) is not None:
-        details.setOutputLayerName(layer)
-        _Delivery(layer, details.project, dress).send()
+    if layer is None or details.project is None:
+        return
+    if context.takeResultLayer(layer.id()) is not None:
+        layer.moveToThread(details.project.thread())
+    _Delivery(layer, details.name, details.project, dress).send()

@@ -26,7 +26,7 @@ from ..core.files import staged
 from ..core.sheets import Sheet
 from ..core.text import tr
 from .compat import save_default_style
-from .late_loading import load_despite_cancelling
+from .late_loading import load_despite_cancelling, show
 from .sheet_writer import fill_sink, geometry_type, sheet_fields
 from .symbols import column_name
 
@@ -51,8 +51,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         _Styler.alive = [styler for styler in _Styler.alive if not sip.isdeleted(styler)] + [self]
 
     def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        self._dress(layer)
-        layer.triggerRepaint()
+        show(layer, self._dress)
 
 
 class Outputs(ExitStack):
@@ -68,7 +67,9 @@ class Outputs(ExitStack):
         self._to_load: dict[str, Callable[[QgsVectorLayer], None]] = {}
         for definition in algorithm.destinationParameterDefinitions():
             name, value = definition.name(), parameters.get(definition.name())
-            if value is None or value == "":
+            # The batch dialog gives a definition even for a cell that was left empty.
+            blank = isinstance(value, QgsProcessingOutputLayerDefinition) and value.sink.staticValue() == ""
+            if value is None or value == "" or blank:
                 continue
             if definition.type() == "sink":
                 self._paths[name] = str(
