@@ -106,7 +106,9 @@ class BuildNetwork(Algorithm):
             CUSTOMERS,
         )
         more.number(
-            TOLERANCE, tr("Snapping tolerance (m or ft)"), tr("An end this near another end, or a main, joins it."), 0.5
+            TOLERANCE,
+            tr("Snapping tolerance (m or ft)"),
+            tr("An end this near another end, or a main, joins it. By default 1 m, or 3.3 ft."),
         )
         more.number(
             SOURCE_REACH,
@@ -120,7 +122,7 @@ class BuildNetwork(Algorithm):
         form.returns("UNCONNECTED", tr("Unconnected mains"))
 
     def perform(self, job: Job) -> dict[str, Any]:
-        if min(job.number(TOLERANCE), job.number(SOURCE_REACH), job.optional_number(TOTAL_DEMAND) or 0) < 0:
+        if any((job.optional_number(name) or 0) < 0 for name in (TOLERANCE, SOURCE_REACH, TOTAL_DEMAND)):
             raise InputError(tr("The tolerance, the reach and the total demand can't be negative."))
         crs, base = plane_crs(job.source(MAINS)), job.empty_network(job.source(MAINS).sourceName())
         frame = Frame(crs, job.context.transformContext(), base.units.metres_per_length)
@@ -141,7 +143,7 @@ class BuildNetwork(Algorithm):
             _mains(job, mains, base),
             _sources(job, drawing(SOURCES)),
             frame,
-            job.number(TOLERANCE),
+            job.number(TOLERANCE) if job.given(TOLERANCE) else 1 / base.units.metres_per_length,
             job.number(SOURCE_REACH),
             job.progress,
         )

@@ -4,11 +4,25 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..core.errors import InputError
+from ..core.network.model import Network
 from ..core.reports.sizing import sizing_report
 from ..core.sheets import Sheet
-from ..core.sizing import METHODS, Limits, SizingProblem, SizingResult, read_catalog, size_pipes
+from ..core.sizing import (
+    METHODS,
+    Economics,
+    Limits,
+    Loading,
+    SizingProblem,
+    SizingResult,
+    fire_flows,
+    read_catalog,
+    read_scenarios,
+    size_pipes,
+    with_existing,
+)
 from ..core.sizing.sheets import design_sheets
-from ..core.tables.common import read_node_limits
+from ..core.tables.common import read_groups, read_node_limits
 from ..core.text import tr
 from ..plugin.compat import LINE_SOURCE
 from ..plugin.styles import links_by_diameter, nodes_by_least_pressure
@@ -20,10 +34,17 @@ CATALOG, NODE_LIMITS, DEMAND_ONLY = "CATALOG", "NODE_LIMITS", "DEMAND_NODES_ONLY
 MIN_PRESSURE, MAX_PRESSURE = "MIN_PRESSURE", "MAX_PRESSURE"
 MIN_VELOCITY, MAX_VELOCITY, MAX_UNIT_HEADLOSS = "MIN_VELOCITY", "MAX_VELOCITY", "MAX_UNIT_HEADLOSS"
 PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION = "PIPE_NAMES", "PIPE_SELECTION", "PIPE_EXPRESSION"
+GROUPS, SCENARIOS = "GROUPS", "SCENARIOS"
+EXISTING_PIPES, EXISTING_EXPRESSION, EXISTING_OPTIONS = "EXISTING_PIPES", "EXISTING_EXPRESSION", "EXISTING_OPTIONS"
+FIRE_NODES, FIRE_FLOW, FIRE_MIN_PRESSURE = "FIRE_NODES", "FIRE_FLOW", "FIRE_MIN_PRESSURE"
+PUMPED_SOURCES, ENERGY_PRICE, EFFICIENCY = "PUMPED_SOURCES", "ENERGY_PRICE", "EFFICIENCY"
+HOURS_PER_DAY, YEARS = "HOURS_PER_DAY", "YEARS"
+INTEREST_RATE, ENERGY_PRICE_GROWTH = "INTEREST_RATE", "ENERGY_PRICE_GROWTH"
 
 
 class SizePipes(Algorithm):
     ID = "sizepipes"
+    NEEDS_PRICE = False
 
     def displayName(self) -> str:
         return tr("Size pipes")
@@ -60,7 +81,8 @@ class SizePipes(Algorithm):
         )
         self._declare_limits(form.advanced)
         self._declare_choice(form.advanced)
-        form.advanced.duration()
+        self._declare_loadings(form.advanced)
+        self._declare_pumping(form.advanced, form if self.NEEDS_PRICE else form.advanced)
         form.search(list(METHODS))
         form.results()
         form.returns("TOTAL_COST", tr("Total cost"))
@@ -107,6 +129,62 @@ class SizePipes(Algorithm):
         form.expression(
             PIPE_EXPRESSION, tr("Pipes to size, by expression"), tr('For example: "diameter" < 100'), "PIPES"
         )
+        form.table(GROUPS, tr("Groups of pipes"), tr("A table with name and group. The pipes of a group get one size."))
+        form.text(
+            EXISTING_PIPES,
+            tr("Existing pipes, by name"),
+            tr("Separated by commas. They may stay as they are at no cost."),
+        )
+        form.expression(EXISTING_EXPRESSION, tr("Existing pipes, by expression"), tr("TRUE chooses all."), "PIPES")
+        form.choice(
+            EXISTING_OPTIONS,
+            tr("What may be done to existing pipes"),
+            tr("'replace' them, lay a 'parallel' pipe, or 'both'."),
+            ("both", "replace", "parallel"),
+        )
+
+    def _declare_loadings(self, form: Form) -> None:
+        tip = tr(
+            "A table with scenario, and any of demand_multiplier, node, extra_demand, min_pressure and closed_pipe."
+        )
+        form.table(SCENARIOS, tr("Scenarios"), tip)
+        form.text(FIRE_NODES, tr("Junctions with a fire, one at a time"), tr("Separated by commas, or * for all."))
+        form.number(FIRE_FLOW, tr("Fire flow (flow units)"), tr("Drawn on top of the peak demand."))
+        form.number(
+            FIRE_MIN_PRESSURE, tr("Minimum pressure during a fire (m or psi)"), tr("By default, the general minimum.")
+        )
+        form.duration()
+
+    def _declare_pumping(self, form: Form, for_price: Form) -> None:
+        usual = Economics(1.0)
+        form.text(
+            PUMPED_SOURCES,
+            tr("Pumped sources"),
+            tr(
+                "Reservoirs, separated by commas, whose head is chosen and paid for. Their head in the model is the "
+                "level pumped from."
+            ),
+        )
+        for_price.number(
+            ENERGY_PRICE, tr("Price of a kWh"), tr("In the currency of the catalogue."), required=self.NEEDS_PRICE
+        )
+        form.number(
+            EFFICIENCY,
+            tr("Efficiency of the pumps (%)"),
+            tr("Of pump and motor together: 75, not 0.75."),
+            usual.efficiency,
+        )
+        form.number(HOURS_PER_DAY, tr("Hours of pumping a day"), tr("At the model's flow."), usual.hours_per_day)
+        form.number(YEARS, tr("Life of the scheme (years)"), tr("The years for which energy is counted."), usual.years)
+        form.number(
+            INTEREST_RATE, tr("Interest rate (% a year)"), tr("It discounts future energy bills."), usual.interest_rate
+        )
+        form.number(
+            ENERGY_PRICE_GROWTH,
+            tr("Growth of the energy price (% a year)"),
+            tr("In the same terms as the interest rate, real or nominal."),
+            usual.energy_price_growth,
+        )
 
     def perform(self, job: Job) -> dict[str, Any]:
         result = size_pipes(self.read_problem(job), job.search(), job.progress)
@@ -122,7 +200,33 @@ class SizePipes(Algorithm):
             demand_only=job.flag(DEMAND_ONLY),
         )
         catalog = job.table(CATALOG, lambda table: read_catalog(table, network.units), ())
-        return SizingProblem(network, catalog, limits, job.chosen_pipes(PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION))
+        rest = map(job.number, (EFFICIENCY, HOURS_PER_DAY, YEARS, INTEREST_RATE, ENERGY_PRICE_GROWTH))
+        problem = SizingProblem(
+            network,
+            catalog,
+            limits,
+            job.chosen_pipes(PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION),
+            groups=job.table(GROUPS, lambda table: read_groups(table, network), {}),
+            scenarios=(
+                *job.table(SCENARIOS, lambda table: read_scenarios(table, network), ()),
+                *self._fires(job, network),
+            ),
+            pumped_sources=job.names(PUMPED_SOURCES),
+            economics=Economics(job.number(ENERGY_PRICE), *rest) if job.given(ENERGY_PRICE) else None,
+        )
+        existing, options = job.chosen_pipes(EXISTING_PIPES, "", EXISTING_EXPRESSION), job.choice(EXISTING_OPTIONS)
+        return with_existing(problem, existing, options != "parallel", options != "replace") if existing else problem
+
+    def _fires(self, job: Job, network: Network) -> tuple[Loading, ...]:
+        names = job.names(FIRE_NODES)
+        if not names and job.given(FIRE_FLOW):
+            raise InputError(tr("A fire flow is given, but no junction for it. Name some in FIRE_NODES."))
+        nodes = [junction.name for junction in network.junctions] if names == ("*",) else names
+        return (
+            fire_flows(network, nodes, job.optional_number(FIRE_FLOW) or 0.0, job.optional_number(FIRE_MIN_PRESSURE))
+            if names
+            else ()
+        )
 
     def write_design(self, job: Job, result: SizingResult, nodes: Sheet, links: Sheet) -> dict[str, Any]:
         outcome, verdict = result.outcome, result.verdict

@@ -103,6 +103,8 @@ class Package:
         found = QgsProcessingUtils.mapLayerFromString(
             layer_source(self.path, name), self._context, True, QgsProcessingUtils.LayerHint.Vector
         )
+        if found is not None and self._context.temporaryLayerStore().mapLayer(found.id()):
+            found.setName(name)  # QGIS names it for the file, which would not tell messages apart.
         return found if found is not None and found.isValid() else None
 
     def needed(self, name: str) -> QgsVectorLayer:

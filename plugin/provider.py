@@ -31,7 +31,8 @@ class WaterwrightProvider(QgsProcessingProvider):
         from ..algorithms.export_inp import ExportInp
         from ..algorithms.import_inp import ImportInp
         from ..algorithms.simulate import Simulate
+        from ..algorithms.size_boosters import SizeBoosters
         from ..algorithms.size_pipes import SizePipes
 
-        for algorithm in (ImportInp, ExportInp, BuildNetwork, CheckNetwork, Simulate, SizePipes):
+        for algorithm in (ImportInp, ExportInp, BuildNetwork, CheckNetwork, Simulate, SizePipes, SizeBoosters):
             self.addAlgorithm(algorithm())

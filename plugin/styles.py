@@ -91,3 +91,9 @@ def links_by_diameter(layer: QgsVectorLayer, sheet: Sheet) -> None:
         rules.append(Rule(tr("Not built"), "\"decision\" = 'not built'", line(GREY, 0.3, dashed=True)))
     draw(layer, rules + device_rules(sheet))
     label_with(layer, f'CASE WHEN {IS_PIPE} AND "diameter" > 0 THEN \'Ø\' || round("diameter", 1) END')
+
+
+def boosters_by_duty(layer: QgsVectorLayer, sheet: Sheet) -> None:
+    head, flow = sheet.units.label(Quantity.LENGTH), sheet.units.label(Quantity.FLOW)
+    draw(layer, [Rule(tr("Booster"), "TRUE", marker(ORANGE, 6, "triangle", "white", 0.4))])
+    label_with(layer, f"'+' || format_number(\"head\", 1) || ' {head}, ' || format_number(\"flow\", 1) || ' {flow}'")

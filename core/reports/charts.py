@@ -88,14 +88,16 @@ def network_map(
     """`classes` are (label, indices of lines), thinnest first. `marks` are (label, marker, colour, points)."""
     shades = require("matplotlib.cm").viridis(np.linspace(0.8, 0.0, max(len(classes), 2)))
     widths = np.linspace(0.8, 4.0, max(len(classes), 2))
-    with chart(page, tr("Map of the network"), 5.0) as axes:
-        for (label, members), shade, width in zip(classes, shades, widths):
+    width, height = np.ptp([point for line in lines for point in (line[0], line[-1])], axis=0)
+    fitting = min(7.5 * height / (width or 1.0) + 0.4, 6.0)
+    with chart(page, tr("Map of the network"), max(fitting, 0.2 * (len(classes) + len(marks)) + 0.4)) as axes:
+        for (label, members), shade, thickness in zip(classes, shades, widths):
             x, y = np.array([point for index in members for point in (*lines[index], (np.nan, np.nan))]).T
             axes.plot(
                 x,
                 y,
                 color=shade,
-                linewidth=width,
+                linewidth=thickness,
                 label=label,
                 solid_capstyle="round",
                 rasterized=len(lines) > _MOST_PATHS,

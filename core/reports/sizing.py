@@ -63,9 +63,7 @@ def details(page: Page, result: SizingResult) -> None:
     if result.problem.scenarios:
         _scenarios(page, result)
     page.heading(tr("Hydraulic grade line"))
-    if not result.problem.boosters:
-        grade_line(page, result, result.critical_node)
-    for node in result.zone_critical_nodes if result.problem.boosters else ():
+    for node in result.zone_critical_nodes:
         grade_line(page, result, node)
     outcome = result.outcome
     search_section(page, result.search, outcome.reason, outcome.solves, result.seconds, result.history, tr("Best cost"))
@@ -130,9 +128,7 @@ def _bill(page: Page, result: SizingResult) -> None:
 
 def _hydraulics(page: Page, result: SizingResult) -> None:
     network, limits, units = result.network, result.problem.limits, result.space.units
-    junctions = np.setdiff1d(
-        np.arange(len(network.junctions)), result.space.graph.end[result.space.constraints.boosters]
-    )
+    junctions = result.own_junctions
     flowing = np.flatnonzero(
         np.any([state.is_open for state in result.verdict.runs[0].states], axis=0)[: len(network.pipes)]
     )

@@ -2,6 +2,7 @@
 
 from .catalog import Size, read_catalog
 from .economics import Economics
+from .existing import with_existing
 from .limits import Limits
 from .loadings import Loading, fire_flows, read_scenarios
 from .problem import SizingProblem
@@ -20,4 +21,5 @@ __all__ = [
     "read_catalog",
     "read_scenarios",
     "size_pipes",
+    "with_existing",
 ]

@@ -20,6 +20,8 @@ from .tasks import BETTER, HOPELESS, Found, Order, Report, explore, polish
 
 _LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
 _ELITE = 6
+#: The least number of tasks without a cheaper design after which the search has stalled.
+_PATIENCE = 30
 #: Tasks without progress after which a line of search starts afresh, and a search with no feasible design ends.
 _RESTART_AFTER, _GIVE_UP_AFTER = 4, 8
 
@@ -54,7 +56,7 @@ class _State:
         self.best: Candidate | None = None
         self.loadings: frozenset[int] = frozenset()
         self.elite: list[Found] = []
-        self.lines = [_Line(), _Line()]
+        self.lines = [_Line(space.hint and Found(math.inf, space.hint, 0.0)), _Line()]
         self.log: list[tuple[int, float, float]] = []
         self.last_gain = 0
 
@@ -138,4 +140,4 @@ class _State:
         if self.best is None or self.best.violation:
             hopeless = all(basin.violation > HOPELESS for basin in self.elite)
             return task >= _GIVE_UP_AFTER * (1 if hopeless else 6)
-        return task - self.last_gain > max(16 + 2 * self.space.choices.count, self.last_gain)
+        return task - self.last_gain > max(_PATIENCE + self.space.choices.count // 4, self.last_gain)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +37,8 @@ class Climber:
         self.judge, self.space, self.budget, self.random = judge, judge.space, budget, random
         #: The loadings that have been seen to bind. The others are only checked.
         self.loadings = set(loadings) | {0}
-        #: The constraints that bound lately, as (loading, constraint).
-        self.watched: set[tuple[int, int]] = set()
+        #: The constraints that bound lately, as (loading, constraint), with their prices.
+        self.watched: dict[tuple[int, int], float] = {}
         self.best: Candidate | None = None
         self._warm = False
 
@@ -89,12 +88,8 @@ class Climber:
             solution = step.solve(self.budget, tolerance=0.0)
             if solution is None or (np.abs(solution.values).max() < 1e-5 and verdict.feasible):
                 break
-            reach = np.maximum(np.abs(solution.values).max() / 2, reach * 0 + 1e-4)
+            reach = np.full(len(reach), max(np.abs(solution.values).max() / 2, 1e-4))
             lift = np.maximum(verdict.design.lift + solution.values, self.space.least_lift)
             verdict = self.assess(verdict.design._replace(lift=lift))
             best = verdict if Candidate.of(verdict).beats(Candidate.of(best)) else best
         return best
-
-    @property
-    def best_cost(self) -> float:
-        return self.best.cost if self.best and not self.best.violation else math.inf

@@ -20,12 +20,13 @@ _MOST_ROUNDS = 30
 def is_branched(space: Space) -> bool:
     """Whether every flow follows from the demands alone, and every cost is linear in sizes and heads."""
     network, problem = space.network, space.problem
-    is_open = np.array([pipe.status != "CLOSED" for pipe in network.pipes])
+    is_open = np.array([link.status != "CLOSED" for link in (*network.pipes, *network.pumps)])  # type: ignore[attr-defined]
     return bool(
-        not (network.pumps or network.valves or network.tanks or space.choices.optional.any())
+        len(network.pumps) == len(problem.boosters)
+        and not (network.valves or network.tanks or space.choices.optional.any())
         and not controlled_links(network)
         and not any(loading.closed_pipes for loading in problem.loadings)
-        and not (problem.pumped_sources and network.duration)
+        and not (len(space.least_lift) and network.duration)
         and np.isfinite(network.peak_demands()).all()
         and is_open.sum() == len(network.junctions)
         and not space.graph.cut_off(is_open).any()
@@ -41,7 +42,7 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
     with judges.borrow() as judge:
         space = judge.space
         climber = Climber(judge, budget, np.random.default_rng(0), frozenset(range(len(space.problem.loadings))))
-        base = judge.judge(space.largest())
+        base = judge.judge(space.largest()._replace(lift=space.least_lift + 10))
         if not base.sound:
             return None, False
         response = Response(space, base)

@@ -4,29 +4,33 @@ from __future__ import annotations
 
 import numpy as np
 
-from .climber import Climber
+from .climber import Candidate, Climber
 from .rounding import neighbouring_moves
 from .space import Design
+from .zones import give_head, pressure_zones
 
 
 def descend(climber: Climber, design: Design, solves: int) -> None:
     """Takes any cheaper feasible design that differs in one or two units, until there is none."""
-    choices = climber.space.choices
+    judge, choices = climber.judge, climber.space.choices
+    zones = [zone for zone in pressure_zones(climber.space) if len(zone.lifts)]
+    current, last_solve = climber.assess(design), judge.rig.solves + solves
     while True:
-        moves = neighbouring_moves(choices, design.position, 2)
+        moves = neighbouring_moves(choices, current.design.position, 1 if zones else 2)
         # Each move is paired with itself too, which stands for that move alone.
         cost = np.triu(moves.cost[:, None] + moves.cost) * (moves.unit[:, None] != moves.unit) + np.diag(moves.cost)
-        first, second = np.nonzero(cost < 0)
-        # Pairs that save little are the likeliest to be feasible.
-        for pair in np.argsort(-cost[first, second], kind="stable"):
-            solves -= 1
-            if solves < 0 or climber.budget.over:
+        # Dearer pipes can pay only by saving energy. Pairs that change the cost little are the likeliest.
+        first, second = np.nonzero(cost != 0 if zones else cost < 0)
+        for pair in np.argsort(np.abs(cost[first, second]), kind="stable"):
+            if judge.rig.solves >= last_solve or climber.budget.over:
                 return
-            position, both = design.position.copy(), [first[pair], second[pair]]
+            position, both = current.design.position.copy(), [first[pair], second[pair]]
             position[moves.unit[both]] = moves.target[both]
-            verdict = climber.assess(design._replace(position=position))
-            if verdict.feasible and climber.offer(verdict).feasible:
-                design = verdict.design
+            trial = climber.assess(current.design._replace(position=position))
+            for zone in zones:
+                trial = give_head(judge, trial, zone)
+            if trial.feasible and Candidate.of(trial).beats(Candidate.of(current)):
+                current = climber.offer(climber.settle(trial))
                 break
         else:
             return

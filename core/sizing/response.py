@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ class Response:
     def slack(self, moment: Moment) -> np.ndarray:
         return self.verdict.runs[moment[0]].slack[moment[1]]
 
-    def tightest(self, watched: set[tuple[int, int]]) -> dict[Moment, np.ndarray]:
+    def tightest(self, watched: Collection[tuple[int, int]]) -> dict[Moment, np.ndarray]:
         """The constraints to start from: those `watched`, as (loading, constraint), and the most violated."""
         found = {}
         for place, run in enumerate(self.verdict.runs):

@@ -165,6 +165,11 @@ class SizingResult:
         return int(self.margin.value.argmin())
 
     @property
+    def own_junctions(self) -> np.ndarray:
+        """All but the outlets that boosters added."""
+        return np.arange(len(self.network.junctions) - len(self.problem.boosters))
+
+    @property
     def zone_critical_nodes(self) -> list[int]:
         margins = [np.where(zone.nodes, self.margin.value, np.inf) for zone in pressure_zones(self.space)]
         return [int(margin.argmin()) for margin in margins if np.isfinite(margin).any()]

@@ -10,7 +10,6 @@ from ..sheets import Results, Sheet
 from ..text import clock
 from .choices import KEPT, UNBUILT
 from .result import SizingResult
-from .zones import pressure_zones
 
 NODE_FIELDS = REQUIRED, MARGIN, CRITICAL = (
     Field("required_pressure", "Required pressure", quantity=Quantity.PRESSURE),
@@ -24,15 +23,14 @@ LINK_FIELDS = OLD_DIAMETER, DECISION, MATERIAL, UNIT_COST, COST = (
     Field("unit_cost", "Unit cost", quantity=Quantity.UNIT_COST),
     Field("cost", "Cost"),
 )
-#: Only where there are several loadings or time steps, a minimum velocity, or boosters.
-OCCASIONAL_FIELDS = LEAST_PRESSURE, GREATEST_PRESSURE, GREATEST_VELOCITY, SCENARIO, TIME, SLOW, ZONE = (
+#: Only where there are several loadings or time steps, or a minimum velocity.
+OCCASIONAL_FIELDS = LEAST_PRESSURE, GREATEST_PRESSURE, GREATEST_VELOCITY, SCENARIO, TIME, SLOW = (
     Field("min_pressure", "Least pressure", quantity=Quantity.PRESSURE),
     Field("max_pressure", "Greatest pressure", quantity=Quantity.PRESSURE),
     Field("max_velocity", "Greatest velocity", quantity=Quantity.VELOCITY),
     Field("scenario", "Governing scenario", str),
     Field("time", "Governing time", str),
     Field("slow", "Below the minimum velocity", int),
-    Field("zone", "Pressure zone", int),
 )
 #: A junction is critical if its margin is within this many metres of the least one.
 _NEARLY_CRITICAL = 0.1
@@ -53,13 +51,6 @@ def design_sheets(result: SizingResult) -> tuple[Sheet, Sheet]:
     if result.problem.limits.min_velocity:
         links.add(SLOW, np.isin(np.arange(len(result.network.links)), result.slow_pipes).astype(int))
     return nodes, links
-
-
-def add_zones(result: SizingResult, nodes: Sheet, links: Sheet) -> None:
-    """Zone 0 is the main one; each booster's zone has the next number."""
-    zone = np.argmax([zone.nodes for zone in pressure_zones(result.space)], axis=0)
-    nodes.add(ZONE, zone)
-    links.add(ZONE, zone[result.space.graph.end])
 
 
 def _add_margins(result: SizingResult, nodes: Sheet) -> None:

@@ -21,7 +21,7 @@ from .problem import SizingProblem
 from .random_search import random_search
 from .result import SizingResult
 from .shortfalls import refuse_the_unreachable, shortfalls
-from .space import Space
+from .space import Design, Space
 
 METHODS = {"auto": auto, "gradient": gradient, "random": random_search}
 
@@ -33,13 +33,15 @@ def size_pipes(problem: SizingProblem, search: Search | None = None, progress: P
     return finished(*search_sizes(problem, search, budget), search, budget)
 
 
-def search_sizes(problem: SizingProblem, search: Search, budget: Budget) -> tuple[Space, Outcome]:
+def search_sizes(
+    problem: SizingProblem, search: Search, budget: Budget, hint: Design | None = None
+) -> tuple[Space, Outcome]:
     """Where the minimum velocity can't be met, searches again with more pipes let off it."""
     method = search.pick(METHODS)
     waivers = list(Waiver) if problem.limits.min_velocity else [Waiver.HOPELESS]
     solves = 0
     for waiver in waivers[-1:] if method is not auto else waivers:
-        space = Space(problem, waiver)
+        space = Space(problem, waiver, hint)
         refuse_the_unreachable(space)
         stage = budget if waiver is waivers[-1] else budget.share(0.5)
         outcome = method(space, search, stage)

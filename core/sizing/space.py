@@ -29,8 +29,10 @@ class Design(NamedTuple):
 class Space:
     """The designs that can be chosen, and what they must meet."""
 
-    def __init__(self, problem: SizingProblem, waiver: Waiver = Waiver.HOPELESS) -> None:
+    def __init__(self, problem: SizingProblem, waiver: Waiver = Waiver.HOPELESS, hint: Design | None = None) -> None:
         self.problem = problem
+        #: A promising design to start from, with sizes between rungs.
+        self.hint = hint
         self.network = problem.model
         self.units = self.network.units
         self.choices = choices = Choices(problem)

@@ -82,8 +82,11 @@ class Step:
         worth = sum(solution.prices[first : first + len(matrix)] @ matrix for first, matrix in self._matrices)
         return self.cost - worth
 
-    def binding(self, solution: Solution) -> set[tuple[int, int]]:
-        """The constraints that have a price, as (loading, constraint)."""
-        runs = self.effects.response.verdict.runs
-        priced = (self._labels[row] for row in np.flatnonzero(solution.prices > 1e-9))
-        return {(runs[label[0][0]].loading, label[1]) for label in priced if label}
+    def binding(self, solution: Solution) -> dict[tuple[int, int], float]:
+        """The constraints that have a price, as (loading, constraint), with what a unit of their slack costs."""
+        response, prices = self.effects.response, dict[tuple[int, int], float]()
+        for row in np.flatnonzero(solution.prices > 1e-9):
+            if label := self._labels[row]:
+                key = (response.verdict.runs[label[0][0]].loading, label[1])
+                prices[key] = prices.get(key, 0.0) + solution.prices[row] * response.space.cost_scale
+        return prices

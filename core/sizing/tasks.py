@@ -99,7 +99,7 @@ def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
             else:
                 within = districts[random.integers(len(districts))]
                 design = walk(climber, _kicked(climber, order.start, within), effort._replace(within=within))
-            if space.choices.count <= _FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES and not len(design.lift):
+            if space.choices.count <= _FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES:
                 descend(climber, design, _PAIR_SOLVES // len(verdict.runs[0].states))
         return Report(climber.best, None, frozenset(climber.loadings))
 

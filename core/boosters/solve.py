@@ -1,0 +1,117 @@
+"""Sizes the network without boosters and with the most promising ones, and recommends the cheapest."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InfeasibleError
+from ..search import Budget, Progress, Search, StopReason
+from ..sizing.judge import Judge
+from ..sizing.outcome import Outcome
+from ..sizing.problem import SizingProblem
+from ..sizing.result import SizingResult
+from ..sizing.solve import finished, refusal, search_sizes
+from ..sizing.space import Design, Space
+from ..text import tr
+from .problem import BoosterProblem
+from .screening import screen
+
+#: Shares of the time that is left, for sizing without boosters and then for screening the sites.
+_WITHOUT, _SCREENING = 0.4, 0.35
+#: The most sets of sites that get a full search, and how much dearer than the best design they may look.
+_MOST_SEARCHED, _DOUBT = 3, 1.003
+#: A booster that adds less than this many metres is none.
+_LEAST_USEFUL = 0.01
+
+
+@dataclass
+class BoosterResult:
+    recommended: SizingResult
+    #: None where no design without boosters meets the limits.
+    without: SizingResult | None
+    #: The designs with boosters, cheapest first.
+    boosted: list[SizingResult]
+    site_count: int
+
+    @property
+    def saving(self) -> float | None:
+        return self.without and self.without.total_cost - self.recommended.total_cost
+
+
+def size_boosters(
+    problem: BoosterProblem, search: Search | None = None, progress: Progress | None = None
+) -> BoosterResult:
+    search = search or Search()
+    budget = Budget(search.time_limit, progress or Progress())
+    worth_trying = bool(problem.sites and problem.max_boosters)
+    trials = _Trials(search, budget)
+    without, start = trials.size(problem.sizing, None, _WITHOUT if worth_trying else 1.0)
+    boosted = []
+    if worth_trying and not budget.over:
+        screening = budget.share(_SCREENING)
+        options = screen(problem, start, _greatest_flows(problem.sizing, start), search, screening)
+        trials.hurried |= not screening.remaining
+        for place, option in enumerate(options[:_MOST_SEARCHED]):
+            cheapest = min((result.total_cost for result in trials.results), default=np.inf)
+            if budget.over or (place and option.worth > cheapest * _DOUBT):
+                break
+            rivals = [other for other in options[place + 1 : _MOST_SEARCHED] if other.worth < option.worth * 1.01]
+            result = trials.size(option.problem, option.design, 0.6 if rivals else 1.0)[0]
+            least = _LEAST_USEFUL / problem.sizing.network.units.metres_per_length
+            if result and all(duty.head > least for duty in result.duties if duty.is_booster):
+                boosted.append(result)
+    boosted.sort(key=lambda result: result.total_cost)
+    if not without and not boosted:
+        raise trials.failures[-1]
+    best = min([without, *boosted] if without else boosted, key=lambda result: result.total_cost)
+    trials.credit(best)
+    if not without:
+        best.warnings.append(tr("Without a booster, no design that meets the limits was found."))
+    if not problem.sites:
+        best.warnings.append(
+            tr("No pipe alone feeds a zone, so no booster was tried. To boost a zone, name every pipe that enters it.")
+        )
+    return BoosterResult(best, without, boosted, len(problem.sites))
+
+
+class _Trials:
+    """The sizing searches of one run, which share its time."""
+
+    def __init__(self, search: Search, budget: Budget) -> None:
+        self._search, self._budget = search, budget
+        self.results: list[SizingResult] = []
+        self.failures: list[Exception] = []
+        self.hurried = False
+        self._outcomes: list[Outcome] = []
+
+    def size(self, problem: SizingProblem, hint: Design | None, share: float) -> tuple[SizingResult | None, Design]:
+        """The result, if there is one, and a design to go on from in any case."""
+        stage = self._budget.share(share)
+        try:
+            space, outcome = search_sizes(problem, self._search, stage, hint)
+        except InfeasibleError as failure:
+            self.failures.append(failure)
+            return None, Space(problem).largest()
+        self._outcomes.append(outcome)
+        self.hurried |= outcome.reason is StopReason.TIME_LIMIT
+        if outcome.best is None or not outcome.feasible:
+            self.failures.append(refusal(space, outcome))
+            return None, space.largest()
+        self.results.append(finished(space, outcome, self._search, stage))
+        return self.results[-1], outcome.best.design
+
+    def credit(self, best: SizingResult) -> None:
+        """Gives the recommended design the record of the whole run. Sites were screened, so nothing is proved."""
+        ended = StopReason.STALLED if self._search.method == "auto" else StopReason.FINISHED
+        best.outcome.reason = self._budget.reason(StopReason.TIME_LIMIT if self.hurried else ended)
+        best.outcome.solves = sum(outcome.solves for outcome in self._outcomes)
+        best.history, best.seconds = self._budget.history, self._budget.elapsed
+
+
+def _greatest_flows(problem: SizingProblem, design: Design) -> np.ndarray:
+    with closing(Judge(Space(problem))) as judge:
+        flows = [np.abs(state.flow) for run in judge.judge(design).runs for state in run.states]
+    return np.max(flows, axis=0) if flows else np.ones(len(problem.network.links))
