@@ -30,7 +30,7 @@ class BoosterProblem:
         graph = Graph(network)
         if self.pipe_names is not None:
             require_names(self.pipe_names, {pipe.name for pipe in network.pipes}, tr("There is no pipe '{name}'."))
-            self.sites.extend(named_sites(network, graph, self.pipe_names))
+            self.sites.extend(named_sites(sizing, graph, self.pipe_names))
         else:  # A booster right behind a pumped source would only share its work.
             pumped = {graph.node_index[name] for name in sizing.pumped_sources}
-            self.sites.extend(site for site in single_feeds(network, graph).values() if site.feeds[0][1] not in pumped)
+            self.sites.extend(site for site in single_feeds(sizing, graph).values() if site.feeds[0][1] not in pumped)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..search import Budget, Search, pipeline
+from ..search import Budget, Pipeline, Search, pipeline
 from ..sizing.choices import Waiver
 from ..sizing.climber import Climber
 from ..sizing.constraints import Limit
@@ -21,6 +21,10 @@ from .sites import Site, with_boosters
 
 #: How many sites are tried for each further booster. The prices of pressure choose them where there are more.
 _MOST_TRIED = 14
+#: How many are tried in place of each booster that was chosen earlier.
+_MOST_EXCHANGED = 4
+#: A booster that adds less than this many metres is none.
+_LEAST_USEFUL = 0.01
 
 
 class Option(NamedTuple):
@@ -34,22 +38,49 @@ class Option(NamedTuple):
 
 
 def screen(problem: BoosterProblem, start: Design, flows: np.ndarray, search: Search, budget: Budget) -> list[Option]:
-    """The sets that were tried, best first. Each further booster is added to the best set so far."""
-    options: list[Option] = []
+    """The sets that were tried, best first, and those with an idle booster last.
+
+    Each further booster is added to the best set so far. The earlier ones are then exchanged in turn, because
+    one booster that served two hills may be better replaced by one for each.
+    """
+    tried: dict[frozenset[int], Option | None] = {}
+
+    def best_with_one_more(tasks: Pipeline[Option | None], base: Option, most: int) -> Option | None:
+        sets = [(*base.sites, site) for site in _promising(problem, base, flows)[:most]]
+        waiting, given = [sites for sites in sets if frozenset(sites) not in tried], []
+        while waiting or tasks:
+            while waiting and tasks.has_room:
+                given.append(waiting.pop(0))
+                tasks.give(_appraise, problem, given[-1], base.design, flows, budget)
+            tried[frozenset(given.pop(0))] = tasks.take()
+        return min(filter(None, (tried[frozenset(sites)] for sites in sets)), key=rank, default=None)
+
+    def rank(option: Option) -> tuple[bool, float]:
+        return not all_at_work(problem, option.sites, option.design), option.worth
+
+    def appraised(tasks: Pipeline[Option | None], sites: tuple[int, ...]) -> Option | None:
+        if frozenset(sites) not in tried:
+            tasks.give(_appraise, problem, sites, start, flows, budget)
+            tried[frozenset(sites)] = tasks.take()
+        return tried[frozenset(sites)]
+
     with pipeline(search, budget) as tasks:
-        tasks.give(_appraise, problem, (), start, flows, budget)
-        leader = tasks.take()
-        for _ in range(problem.max_boosters if leader else 0):
-            waiting, found = _promising(problem, leader, flows), []
-            while waiting or tasks:
-                while waiting and tasks.has_room:
-                    tasks.give(_appraise, problem, (*leader.sites, waiting.pop(0)), leader.design, flows, budget)
-                found += filter(None, [tasks.take()])
-            options += found
-            if not found or (best := min(found, key=lambda option: option.worth)).worth >= leader.worth:
-                break
-            leader = best
-    return sorted(options, key=lambda option: option.worth)
+        leader = appraised(tasks, ())
+        while leader and len(leader.sites) < problem.max_boosters:
+            best = best_with_one_more(tasks, leader, _MOST_TRIED)
+            for earlier in leader.sites:
+                rest = best and appraised(tasks, tuple(site for site in best.sites if site != earlier))
+                if best and rest and (rival := best_with_one_more(tasks, rest, _MOST_EXCHANGED)):
+                    best = min(best, rival, key=rank)
+            leader = best if best and rank(best) < rank(leader) else None
+    return sorted((option for option in tried.values() if option and option.sites), key=rank)
+
+
+def all_at_work(problem: BoosterProblem, sites: tuple[int, ...], design: Design) -> bool:
+    """Whether every site adds some head, on one of its feeds at least."""
+    edges = len(problem.sizing.pumped_sources) + np.cumsum([0, *(len(problem.sites[site].feeds) for site in sites)])
+    least = _LEAST_USEFUL / problem.sizing.network.units.metres_per_length
+    return all(design.lift[first:last].max() > least for first, last in zip(edges, edges[1:]))
 
 
 def _promising(problem: BoosterProblem, leader: Option, flows: np.ndarray) -> list[int]:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..network.controls import controlled_links
 from ..network.elements import Junction, Pump
 from ..network.graph import Graph
-from ..network.model import Curve, Network
+from ..network.model import Curve
 from ..network.naming import unused_name
 from ..sizing.problem import Booster, SizingProblem
 from ..sizing.rig import booster_curve
@@ -29,32 +29,37 @@ class Site(NamedTuple):
     zone: np.ndarray
 
 
-def _usable(network: Network) -> np.ndarray:
-    switched = controlled_links(network)
+def _usable(problem: SizingProblem) -> np.ndarray:
+    """An existing pipe's twin is no feed of its own: one booster serves both."""
+    network = problem.network
+    switched, twins = controlled_links(network), set(problem.twins.values())
     return np.array(
         [
-            getattr(link, "status", "") != "CLOSED" or link.kind == "pump" or link.name in switched
+            link.name not in twins
+            and (getattr(link, "status", "") != "CLOSED" or link.kind == "pump" or link.name in switched)
             for link in network.links
         ]
     )
 
 
-def single_feeds(network: Network, graph: Graph) -> dict[int, Site]:
+def single_feeds(problem: SizingProblem, graph: Graph) -> dict[int, Site]:
     """By pipe: every pipe that alone feeds some customers."""
+    network = problem.network
     consumers = network.consumers()
     draws = np.array([junction.name in consumers for junction in network.junctions])
     return {
         pipe: Site(((pipe, int(graph.start[pipe] + graph.end[pipe] - zone[0])),), zone)
-        for pipe, zone in sorted(graph.branches(_usable(network)).items())
+        for pipe, zone in sorted(graph.branches(_usable(problem)).items())
         if pipe < len(network.pipes) and draws[zone].any()
     }
 
 
-def named_sites(network: Network, graph: Graph, names: Sequence[str]) -> list[Site]:
+def named_sites(problem: SizingProblem, graph: Graph, names: Sequence[str]) -> list[Site]:
     """Pipes that don't feed a zone alone must do so together."""
-    alone, pipes = single_feeds(network, graph), [graph.link_index[name] for name in names]
+    network = problem.network
+    alone, pipes = single_feeds(problem, graph), [graph.link_index[name] for name in dict.fromkeys(names)]
     sites, shared = [alone[pipe] for pipe in pipes if pipe in alone], [pipe for pipe in pipes if pipe not in alone]
-    is_open = _usable(network)
+    is_open = _usable(problem)
     cuts = [pipe for pipe in shared if is_open[pipe]]
     is_open[shared] = False
     labels, supplied = graph.components(is_open), ~graph.cut_off(is_open)
@@ -95,6 +100,7 @@ def with_boosters(problem: SizingProblem, sites: Sequence[Site], flows: np.ndarr
         dict(network.curves),
     )
     at, link_names, boosters = {node.name: node.position for node in nodes}, {link.name for link in network.links}, []
+    places = {pipe.name: index for index, pipe in enumerate(pipes)}
     for site in sites:
         fair_share = sum(flows[pipe] for pipe, _ in site.feeds) / len(site.feeds)
         for index, inlet in site.feeds:
@@ -110,7 +116,8 @@ def with_boosters(problem: SizingProblem, sites: Sequence[Site], flows: np.ndarr
             link_names.add(name)
             curves[curve] = Curve(booster_curve(rated, _AMPLE_HEAD))
             junctions.append(Junction(outlet, position=position, elevation=float(elevations[inlet])))
-            pipes[index] = replace(pipe, start_node=outlet) if forward else replace(pipe, end_node=outlet)
+            for fed in (index, places[problem.twins.get(pipe.name, pipe.name)]):
+                pipes[fed] = replace(pipes[fed], start_node=outlet) if forward else replace(pipes[fed], end_node=outlet)
             pumps.append(Pump(name, start_node=node.name, end_node=outlet, head_curve=curve))
             boosters.append(Booster(name, pipe.name, rated))
     boosted = replace(network, junctions=junctions, pipes=pipes, pumps=pumps, curves=curves)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InfeasibleError
 from ..search import Budget, Progress, Search, StopReason
+from ..sizing.accuracy import at_reachable_accuracy
 from ..sizing.judge import Judge
 from ..sizing.outcome import Outcome
 from ..sizing.problem import SizingProblem
@@ -17,14 +18,12 @@ from ..sizing.solve import finished, refusal, search_sizes
 from ..sizing.space import Design, Space
 from ..text import tr
 from .problem import BoosterProblem
-from .screening import screen
+from .screening import all_at_work, screen
 
 #: Shares of the time that is left, for sizing without boosters and then for screening the sites.
 _WITHOUT, _SCREENING = 0.4, 0.35
 #: The most sets of sites that get a full search, and how much dearer than the best design they may look.
 _MOST_SEARCHED, _DOUBT = 3, 1.003
-#: A booster that adds less than this many metres is none.
-_LEAST_USEFUL = 0.01
 
 
 @dataclass
@@ -38,7 +37,7 @@ class BoosterResult:
 
     @property
     def saving(self) -> float | None:
-        return self.without and self.without.total_cost - self.recommended.total_cost
+        return self.without.total_cost - self.recommended.total_cost if self.without else None
 
 
 def size_boosters(
@@ -46,10 +45,12 @@ def size_boosters(
 ) -> BoosterResult:
     search = search or Search()
     budget = Budget(search.time_limit, progress or Progress())
+    if (sizing := at_reachable_accuracy(problem.sizing)) is not problem.sizing:
+        problem = replace(problem, sizing=sizing)
     worth_trying = bool(problem.sites and problem.max_boosters)
     trials = _Trials(search, budget)
     without, start = trials.size(problem.sizing, None, _WITHOUT if worth_trying else 1.0)
-    boosted = []
+    boosted, options = [], None
     if worth_trying and not budget.over:
         screening = budget.share(_SCREENING)
         options = screen(problem, start, _greatest_flows(problem.sizing, start), search, screening)
@@ -60,8 +61,7 @@ def size_boosters(
                 break
             rivals = [other for other in options[place + 1 : _MOST_SEARCHED] if other.worth < option.worth * 1.01]
             result = trials.size(option.problem, option.design, 0.6 if rivals else 1.0)[0]
-            least = _LEAST_USEFUL / problem.sizing.network.units.metres_per_length
-            if result and all(duty.head > least for duty in result.duties if duty.is_booster):
+            if result and all_at_work(problem, option.sites, result.verdict.design):
                 boosted.append(result)
     boosted.sort(key=lambda result: result.total_cost)
     if not without and not boosted:
@@ -70,6 +70,10 @@ def size_boosters(
     trials.credit(best)
     if not without:
         best.warnings.append(tr("Without a booster, no design that meets the limits was found."))
+    if worth_trying and not boosted and (not options or trials.hurried):
+        best.warnings.append(
+            tr("No design with a booster was completed, so one may still pay. Allow more time, or name fewer sites.")
+        )
     if not problem.sites:
         best.warnings.append(
             tr("No pipe alone feeds a zone, so no booster was tried. To boost a zone, name every pipe that enters it.")
@@ -112,6 +116,11 @@ class _Trials:
 
 
 def _greatest_flows(problem: SizingProblem, design: Design) -> np.ndarray:
-    with closing(Judge(Space(problem))) as judge:
+    """Of each link, with that of its twin."""
+    space = Space(problem)
+    with closing(Judge(space)) as judge:
         flows = [np.abs(state.flow) for run in judge.judge(design).runs for state in run.states]
-    return np.max(flows, axis=0) if flows else np.ones(len(problem.network.links))
+    greatest = np.max(flows, axis=0) if flows else np.ones(len(problem.network.links))
+    for pipe, twin in problem.twins.items():
+        greatest[space.graph.link_index[pipe]] += greatest[space.graph.link_index[twin]]
+    return greatest

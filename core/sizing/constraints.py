@@ -18,6 +18,7 @@ FLOW_SCALE = 10.0
 NO_CAPACITY, NO_FLOOR = 1e30, 1e-30
 #: A tank this near its minimum level is dry.
 DRY = 1e-3
+_HEAD_NOISE = 1e-4
 
 
 class Limit(Enum):
@@ -27,6 +28,7 @@ class Limit(Enum):
     MIN_FLOW = "min_flow"  # by pipe: its minimum velocity
     TANK_LEVEL = "tank_level"  # by tank
     FORWARD_FLOW = "forward_flow"  # by pumped source or booster
+    PUMP_GAIN = "pump_gain"  # by pump: past the end of its curve, EPANET would have it take head away
 
 
 class Constraints:
@@ -40,6 +42,7 @@ class Constraints:
         self.least_pressure, self.most_pressure = self._pressure_bounds(problem)
         self.sources = np.array([graph.node_index[name] for name in problem.pumped_sources], dtype=int)
         self.boosters = np.array([graph.link_index[booster.pump] for booster in problem.boosters], dtype=int)
+        self.pumps = self._pipe_count + np.arange(len(network.pumps))
         self.tanks = np.arange(graph.node_count - len(network.tanks), graph.node_count)
         self.tank_floor = np.array([tank.elevation + tank.min_level + DRY for tank in network.tanks])
         self.tank_depth = np.array([tank.max_level - tank.min_level for tank in network.tanks])
@@ -53,6 +56,7 @@ class Constraints:
             Limit.MIN_FLOW: self._pipe_count * bool(limits.min_velocity),
             Limit.TANK_LEVEL: len(self.tanks) * bool(network.duration),
             Limit.FORWARD_FLOW: len(self.sources) + len(self.boosters),
+            Limit.PUMP_GAIN: len(self.pumps),
         }
         edges = np.cumsum([0, *sizes.values()]).tolist()
         self.blocks = {limit: slice(low, high) for limit, low, high in zip(sizes, edges, edges[1:]) if high > low}
@@ -161,6 +165,9 @@ class Constraints:
                 row[blocks[Limit.TANK_LEVEL]] = state.head[self.tanks] - self.tank_floor
             if Limit.FORWARD_FLOW in blocks:
                 row[blocks[Limit.FORWARD_FLOW]] = self.lifted_flows(state) * (FLOW_SCALE / self.total_demand) + 1e-5
+            if Limit.PUMP_GAIN in blocks:
+                gain = state.head[self.graph.end[self.pumps]] - state.head[self.graph.start[self.pumps]]
+                row[blocks[Limit.PUMP_GAIN]] = np.where(state.is_open[self.pumps], gain + _HEAD_NOISE, np.inf)
         if Limit.MIN_FLOW in blocks:
             # The minimum velocity flushes a pipe, so it need only be reached once in the base case.
             slack[:, blocks[Limit.MIN_FLOW]] = np.inf

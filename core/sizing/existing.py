@@ -23,27 +23,26 @@ def with_existing(
     network = problem.network
     pipes = {pipe.name: pipe for pipe in network.pipes}
     require_names(names, pipes, tr("There is no pipe '{name}'."))
-    taken, controlled, twins = {link.name for link in network.links}, controlled_links(network), []
-    for pipe in (pipes[name] for name in names if paralleled):
+    taken, controlled, twins = {link.name for link in network.links}, controlled_links(network), {}
+    for pipe in (pipes[name] for name in dict.fromkeys(names) if paralleled):
         if pipe.status == "OPEN" and pipe.name not in controlled:
             name = unused_name(f"{pipe.name}_parallel", taken)
             taken.add(name)
             twin = Pipe(name, start_node=pipe.start_node, end_node=pipe.end_node, vertices=pipe.vertices)
-            twins.append(
-                replace(
-                    twin,
-                    length=pipe.length,
-                    diameter=pipe.diameter,
-                    roughness=pipe.roughness,
-                    minor_loss=pipe.minor_loss,
-                )
+            twins[pipe.name] = replace(
+                twin,
+                length=pipe.length,
+                diameter=pipe.diameter,
+                roughness=pipe.roughness,
+                minor_loss=pipe.minor_loss,
             )
-    added = frozenset(twin.name for twin in twins)
+    added = frozenset(twin.name for twin in twins.values())
     sized = (problem.sized | set(names) if replaced else problem.sized - set(names)) | added
     return replace(
         problem,
-        network=replace(network, pipes=[*network.pipes, *twins]),
+        network=replace(network, pipes=[*network.pipes, *twins.values()]),
         pipe_names=tuple(sorted(sized)),
         existing=frozenset(names if replaced else ()),
         optional=problem.optional | added,
+        twins={name: twin.name for name, twin in twins.items()},
     )

@@ -19,6 +19,8 @@ from .economics import Economics
 from .limits import Limits
 from .loadings import Loading
 
+FINEST_ACCURACY = 1e-5
+
 
 class Booster(NamedTuple):
     """A pump of the network whose head is to be chosen. Its curve is centred on `rated_flow`."""
@@ -43,12 +45,16 @@ class SizingProblem:
     existing: frozenset[str] = frozenset()
     #: Pipes that need not be built, even if the catalogue has no diameter 0.
     optional: frozenset[str] = frozenset()
+    #: For each existing pipe that may be paralleled, the name of its twin.
+    twins: dict[str, str] = field(default_factory=dict)
     scenarios: tuple[Loading, ...] = ()
     pumped_sources: tuple[str, ...] = ()
     economics: Economics | None = None
     boosters: tuple[Booster, ...] = ()
     booster_fixed_cost: float = 0.0
     booster_cost_per_kw: float = 0.0
+    #: EPANET's ACCURACY, for the search and in the model that is written.
+    accuracy: float = FINEST_ACCURACY
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -66,6 +72,14 @@ class SizingProblem:
             self.warnings.append(
                 tr("These pipes are in a group but are not being sized: {names}.", names=listing(unsized))
             )
+        if self.accuracy > FINEST_ACCURACY:
+            self.warnings.append(
+                tr(
+                    "EPANET can't converge on this model at its finest accuracy, so the design is solved, and its "
+                    "model written, with ACCURACY {value}.",
+                    value=exact(self.accuracy),
+                )
+            )
         if network.option("DEMAND MODEL") == "PDA":
             self.warnings.append(
                 tr(
@@ -77,6 +91,14 @@ class SizingProblem:
     def _check_pressures(self) -> None:
         junctions = self.network.junctions
         require_names(self.limits.by_node, {node.name for node in junctions}, tr("There is no junction '{name}'."))
+        if self.limits.min_pressure <= 0 and not self.limits.by_node:
+            self.warnings.append(
+                tr(
+                    "The minimum pressure is {value}, so customers may get no pressure at all. Set MIN_PRESSURE to "
+                    "what they need.",
+                    value=exact(self.limits.min_pressure),
+                )
+            )
         least, most = self.limits.pressure_bounds(self.network)
         for index in np.flatnonzero(least > most)[:1]:
             raise InputError(
@@ -141,9 +163,11 @@ class SizingProblem:
 
     @cached_property
     def model(self) -> Network:
-        """The network as it is solved: demand-driven, to EPANET's finest accuracy, with no diameter missing."""
+        """The network as it is solved: demand-driven, to the problem's accuracy, with no diameter missing."""
         network = self.network
         largest = max(size.diameter for size in self.catalog)
         pipes = [pipe if pipe.diameter > 0 else replace(pipe, diameter=largest) for pipe in network.pipes]
         options = {"DEMAND MODEL": "DDA"} if network.option("DEMAND MODEL") == "PDA" else {}
-        return replace(network, pipes=pipes).with_settings("OPTIONS", options).precise()
+        if self.accuracy > FINEST_ACCURACY:
+            options["ACCURACY"] = f"{self.accuracy:g}"
+        return replace(network, pipes=pipes).precise().with_settings("OPTIONS", options)

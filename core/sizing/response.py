@@ -86,6 +86,9 @@ class Response:
             return self._lifted_flow_rows(moment)[elements] * (FLOW_SCALE / constraints.total_demand)
         if limit is Limit.TANK_LEVEL:
             return linear.of_heads(constraints.tanks[elements])
+        if limit is Limit.PUMP_GAIN:
+            graph, pumps = self.space.graph, constraints.pumps[elements]
+            return linear.of_heads(graph.end[pumps]) - linear.of_heads(graph.start[pumps])
         of = linear.of_flows if limit in (Limit.MAX_FLOW, Limit.MIN_FLOW) else linear.of_heads
         return of(elements) * self.scale(moment, limit)[elements, None]
 
@@ -201,6 +204,9 @@ class Effects:
                 )
             elif limit is Limit.TANK_LEVEL:
                 slack[block] += head[space.constraints.tanks]
+            elif limit is Limit.PUMP_GAIN:
+                pumps = space.constraints.pumps
+                slack[block] += head[space.graph.end[pumps]] - head[space.graph.start[pumps]]
             elif limit is Limit.FORWARD_FLOW:
                 slack[block] += response.rows(moment, np.arange(block.start, block.stop)) @ causes
             else:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..hydraulics.library import LinkValue, Option, TimeValue
 from ..hydraulics.solver import Solver
-from ..hydraulics.state import State
+from ..hydraulics.state import OPEN, SHORT_OF_HEAD, Condition, State
 from ..network.controls import controlled_links
+from ..network.extra_demands import with_extra_demands
+from ..network.graph import Graph
 from ..network.model import Network
-from .loadings import Loading, with_closed, with_extra_demands
+from .loadings import Loading, with_closed
 from .space import Space
 
 #: A booster's curve as shares of its rated flow and head: the parabola that EPANET fits to one point.
@@ -19,6 +21,8 @@ _CURVE_FLOWS = np.array([0.0, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0])
 _CURVE_HEADS = (4 - _CURVE_FLOWS**2) / 3
 #: EPANET refuses a demand multiplier of zero.
 _LEAST_MULTIPLIER = 1e-9
+#: Water slower than this (m/s or ft/s) in every link is at rest.
+_STILL = 1e-4
 
 
 def booster_curve(flow: float, head: float) -> list[tuple[float, float]]:
@@ -76,7 +80,8 @@ class Rig:
                 self._set_lifts(solver, lift)
         mounted.close_pipes(closed)
         mounted.load(case)
-        return [solver.solve(warm)] if self._steady or case.moment is not None else solver.run(warm)
+        states = [solver.solve(warm)] if self._steady or case.moment is not None else solver.run(warm)
+        return states if case.demand_multiplier else (_at_rest(state, graph) for state in states)
 
     def _set_lifts(self, solver: Solver, lift: np.ndarray) -> None:
         space, network = self._space, self._network
@@ -88,11 +93,29 @@ class Rig:
             solver.set_curve(curve, *zip(*booster_curve(booster.rated_flow, head)))
 
 
+def _at_rest(state: State, graph: Graph) -> State:
+    """In still water the flows are rounding noise.
+
+    EPANET's relative test of convergence may then never be met, and a running pump whose noise is negative is
+    reported as shut, although it holds its zone at its shut-off head.
+    """
+    if state.condition is Condition.UNSOLVABLE or not state.velocity.max() < _STILL:
+        return state
+    status = state.status
+    if state.cut_off:
+        status = np.where(status == SHORT_OF_HEAD, OPEN, status)
+        if graph.cut_off(status >= OPEN)[list(state.cut_off)].any():
+            return state
+    none = np.zeros_like(state.flow)
+    return State(state.time, Condition.BALANCED, state.head, state.pressure, 0 * state.demand, none, none, status)
+
+
 class _Mounted:
     """A solver, with a record of how it is set so that only changes are passed on."""
 
     def __init__(self, network: Network) -> None:
-        self.solver = Solver(network)
+        # It is for the judge to end a run that does not converge.
+        self.solver = Solver(network.with_settings("OPTIONS", {"UNBALANCED": "CONTINUE"}))
         self._closed = np.array([pipe.status == "CLOSED" for pipe in network.pipes])
         self._loading = Loading("")
         self._multiplier = float(network.option("DEMAND MULTIPLIER", "1"))

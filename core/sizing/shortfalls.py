@@ -46,6 +46,13 @@ def _missed(space: Space, verdict: Verdict, run: Run, state: State, limit: Limit
     network, units, constraints = space.network, space.units, space.constraints
     if limit is Limit.TANK_LEVEL:
         return tr("tank '{name}' runs dry", name=network.tanks[element].name)
+    if limit is Limit.PUMP_GAIN:
+        return tr(
+            "pump '{name}' is forced past the end of its curve, at {flow} {unit}",
+            name=network.pumps[element].name,
+            flow=fixed(state.flow[constraints.pumps[element]]),
+            unit=units.label(Quantity.FLOW),
+        )
     if limit is Limit.FORWARD_FLOW:
         if element < len(constraints.sources):
             return tr("the pumped source '{name}' takes water in", name=space.problem.pumped_sources[element])

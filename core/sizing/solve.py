@@ -7,10 +7,12 @@ from contextlib import closing
 import numpy as np
 
 from ..errors import InfeasibleError
+from ..hydraulics.state import BEYOND_CURVE
 from ..hydraulics.troubles import Troubles
 from ..network.units import Quantity
 from ..search import Budget, CancelledError, Progress, Search, StopReason
 from ..text import bullets, fixed, listing, tr
+from .accuracy import at_reachable_accuracy
 from .auto import auto
 from .choices import Waiver
 from .finish import replay
@@ -30,7 +32,8 @@ def size_pipes(problem: SizingProblem, search: Search | None = None, progress: P
     """The cheapest design that the method finds. Raises `InfeasibleError` if none meets the limits."""
     search = search or Search()
     budget = Budget(search.time_limit, progress or Progress())
-    return finished(*search_sizes(problem, search, budget), search, budget)
+    space, outcome = search_sizes(at_reachable_accuracy(problem), search, budget)
+    return finished(space, outcome, search, budget)
 
 
 def search_sizes(
@@ -55,7 +58,8 @@ def finished(space: Space, outcome: Outcome, search: Search, budget: Budget) -> 
     if outcome.best is None or not outcome.feasible:
         raise refusal(space, outcome)
     seconds = budget.elapsed
-    result = SizingResult(space, search, *replay(space, outcome.best.design), outcome, budget.history, seconds, [])  # type: ignore[call-arg]
+    network, verdict = replay(space, outcome.best.design)
+    result = SizingResult(space, search, network, verdict, outcome, budget.history, seconds, [])
     result.warnings = [*space.problem.warnings, *_cautions(result)]
     return result
 
@@ -77,13 +81,29 @@ def refusal(space: Space, outcome: Outcome) -> Exception:
     return InfeasibleError(bullets(f"{advice} {tr('In the nearest design:')}", lines))
 
 
+def _extrapolated_pumps(result: SizingResult) -> list[str]:
+    found, loadings = [], result.problem.loadings
+    for pump, link in zip(result.network.pumps, result.space.constraints.pumps):
+        if names := [
+            loadings[run.loading].name
+            for run in result.verdict.runs
+            if any(state.status[link] == BEYOND_CURVE for state in run.states)
+        ]:
+            text = tr(
+                "Pump '{name}' runs beyond the last point of its curve ({loadings}), where EPANET extrapolates. "
+                "Check that it can."
+            )
+            found.append(text.format(name=pump.name, loadings=listing(names)))
+    return found
+
+
 def _cautions(result: SizingResult) -> list[str]:
     """What an engineer should know about a design that does meet its limits."""
     space, network, base = result.space, result.network, result.verdict.runs[0].states
     troubles = Troubles(network)
     for state in base:
         troubles.note(state)
-    found = troubles.warnings()
+    found = [*troubles.warnings(), *_extrapolated_pumps(result)]
     if slow := [network.pipes[pipe].name for pipe in result.slow_pipes]:
         found.append(
             tr(
