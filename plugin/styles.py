@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QPointF
 
 from ..core.network.units import Quantity
 from ..core.sheets import Sheet
@@ -95,5 +96,9 @@ def links_by_diameter(layer: QgsVectorLayer, sheet: Sheet) -> None:
 
 def boosters_by_duty(layer: QgsVectorLayer, sheet: Sheet) -> None:
     head, flow = sheet.units.label(Quantity.LENGTH), sheet.units.label(Quantity.FLOW)
-    draw(layer, [Rule(tr("Booster"), "TRUE", marker(ORANGE, 6, "triangle", "white", 0.4))])
+    # A pin above its point, so that the nodes and pipes can't hide it, in whatever order the layers load.
+    pin = marker(ORANGE, 6, "triangle", "white", 0.4)
+    pin.setAngle(180)
+    pin.symbolLayer(0).setOffset(QPointF(0, 4))
+    draw(layer, [Rule(tr("Booster"), "TRUE", pin)])
     label_with(layer, f"'+' || format_number(\"head\", 1) || ' {head}, ' || format_number(\"flow\", 1) || ' {flow}'")

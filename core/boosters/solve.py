@@ -50,17 +50,20 @@ def size_boosters(
     worth_trying = bool(problem.sites and problem.max_boosters)
     trials = _Trials(search, budget)
     without, start = trials.size(problem.sizing, None, _WITHOUT if worth_trying else 1.0)
-    boosted, options = [], None
+    boosted, ruled_out = [], False
     if worth_trying and not budget.over:
         screening = budget.share(_SCREENING)
         options = screen(problem, start, _greatest_flows(problem.sizing, start), search, screening)
         trials.hurried |= not screening.remaining
+        if options and screening.remaining:
+            ruled_out = not trials.hurried or not all_at_work(problem, options[0].sites, options[0].design)
         for place, option in enumerate(options[:_MOST_SEARCHED]):
             cheapest = min((result.total_cost for result in trials.results), default=np.inf)
             if budget.over or (place and option.worth > cheapest * _DOUBT):
                 break
             rivals = [other for other in options[place + 1 : _MOST_SEARCHED] if other.worth < option.worth * 1.01]
             result = trials.size(option.problem, option.design, 0.6 if rivals else 1.0)[0]
+            ruled_out |= result is not None
             if result and all_at_work(problem, option.sites, result.verdict.design):
                 boosted.append(result)
     boosted.sort(key=lambda result: result.total_cost)
@@ -70,7 +73,7 @@ def size_boosters(
     trials.credit(best)
     if not without:
         best.warnings.append(tr("Without a booster, no design that meets the limits was found."))
-    if worth_trying and not boosted and (not options or trials.hurried):
+    if worth_trying and not boosted and not ruled_out:
         best.warnings.append(
             tr("No design with a booster was completed, so one may still pay. Allow more time, or name fewer sites.")
         )
@@ -104,7 +107,11 @@ class _Trials:
         if outcome.best is None or not outcome.feasible:
             self.failures.append(refusal(space, outcome))
             return None, space.largest()
-        self.results.append(finished(space, outcome, self._search, stage))
+        try:
+            self.results.append(finished(space, outcome, self._search, stage))
+        except InfeasibleError as failure:  # One alternative that fails its replay leaves the others standing.
+            self.failures.append(failure)
+            return None, space.largest()
         return self.results[-1], outcome.best.design
 
     def credit(self, best: SizingResult) -> None:
