@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from difflib import get_close_matches
 from html import escape
 from typing import Any, ClassVar
@@ -23,6 +24,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     ID: ClassVar[str]
     IS_ANALYSIS: ClassVar[bool] = True
+    #: Table parameters that a script may give as an expression instead.
+    OR_EXPRESSION: ClassVar[tuple[str, ...]] = ()
 
     def help(self) -> list[str]:
         """Paragraphs of plain text."""
@@ -71,7 +74,10 @@ class Algorithm(QgsProcessingAlgorithm):
                     "There is no parameter {name}. Did you mean {meant}?", name=clipped(name), meant=meant[0]
                 )
         for name, definition in definitions.items():
-            if fault := _fault(definition, parameters.get(name), context):
+            value = parameters.get(name)
+            if name in self.OR_EXPRESSION and isinstance(value, str) and not re.search(r"\.\w{2,7}$", value):
+                continue
+            if fault := _fault(definition, value, context):
                 return False, f"{name} ({definition.description()}): {fault}"
         return True, ""
 

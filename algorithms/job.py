@@ -115,13 +115,13 @@ class Job:
             return QgsProcessingUtils.mapLayerFromString(value.source.staticValue(), self.context)
         return self._ask("parameterAsVectorLayer", name) if self.given(name) else None
 
-    def table(self, name: str, read: Callable[[Table], T], otherwise: T) -> T:
+    def table(self, name: str, read: Callable[[Table], T], otherwise: T, table: Table | None = None) -> T:
         """What `read` makes of a table parameter. What had to be assumed joins the network's notes."""
-        if is_table_file(value := self.parameters.get(name)):
+        if table is None and is_table_file(value := self.parameters.get(name)):
             table = table_from_file(Path(str(value)))
-        elif (layer := self.layer(name)) is not None:
+        elif table is None and (layer := self.layer(name)) is not None:
             table = table_from_layer(layer)
-        else:
+        if table is None:
             return otherwise
         found = read(table)
         self.mapped.network.notes.extend(table.notes)

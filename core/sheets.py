@@ -115,3 +115,9 @@ def shapes(network: Network) -> tuple[list[list[Point]], list[list[Point]]]:
     at: dict[str, Any] = {node.name: node.position for node in nodes}
     lines = [[at[link.start_node], *link.vertices, at[link.end_node]] for link in network.links]
     return [[at[node.name]] for node in nodes], lines
+
+
+def middle(line: Sequence[Point]) -> Point:
+    """The middle of a line's middle segment."""
+    first, second = line[(len(line) - 1) // 2], line[len(line) // 2]
+    return (first[0] + second[0]) / 2, (first[1] + second[1]) / 2

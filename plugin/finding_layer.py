@@ -9,7 +9,7 @@ from ..core.network.elements import Link, Node, Point
 from ..core.network.findings import Finding
 from ..core.network.layout import with_positions
 from ..core.network.schema import Field
-from ..core.sheets import NAME, TYPE, Sheet
+from ..core.sheets import NAME, TYPE, Sheet, middle
 from .layer_reader import MappedNetwork
 
 FINDING_FIELDS = (
@@ -40,8 +40,7 @@ def finding_sheet(mapped: MappedNetwork, findings: Sequence[Finding]) -> Sheet:
             return [
                 max((line[0], line[-1]), key=lambda tip: min((math.dist(tip, end) for end in ends if end), default=0))
             ]
-        middle = line[(len(line) - 1) // 2 :][:2]
-        return [(sum(x for x, _ in middle) / len(middle), sum(y for _, y in middle) / len(middle))] if line else []
+        return [middle(line)] if line else []
 
     rows = [
         (

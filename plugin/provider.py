@@ -27,6 +27,7 @@ class WaterwrightProvider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         from ..algorithms.build_network import BuildNetwork
+        from ..algorithms.calibrate_roughness import CalibrateRoughness
         from ..algorithms.check_network import CheckNetwork
         from ..algorithms.export_inp import ExportInp
         from ..algorithms.import_inp import ImportInp
@@ -34,5 +35,14 @@ class WaterwrightProvider(QgsProcessingProvider):
         from ..algorithms.size_boosters import SizeBoosters
         from ..algorithms.size_pipes import SizePipes
 
-        for algorithm in (ImportInp, ExportInp, BuildNetwork, CheckNetwork, Simulate, SizePipes, SizeBoosters):
+        for algorithm in (
+            ImportInp,
+            ExportInp,
+            BuildNetwork,
+            CheckNetwork,
+            Simulate,
+            SizePipes,
+            SizeBoosters,
+            CalibrateRoughness,
+        ):
             self.addAlgorithm(algorithm())

@@ -44,7 +44,7 @@ class LinkValue(IntEnum):
 
 
 class TimeValue(IntEnum):
-    DURATION = 0
+    STEP = 1
     PATTERN_START = 4
     CLOCK_START = 10
     NOW = 11

@@ -12,6 +12,7 @@ from ..files import read_text
 from ..text import bullets, clipped, listing, tr
 from .elements import ELEMENT_KINDS, Junction, Link, Node, Pipe, Point, Pump, Reservoir, Tank, Valve
 from .inp_lines import Line, split_sections
+from .inp_writer import format_inp
 from .model import CURVE_TYPES, MOST_ELEMENTS, TEXT_SECTIONS, Curve, Demand, Network, Pattern
 from .schema import Field, inp_columns
 from .settings import choose, parse_number, parse_setting
@@ -31,6 +32,11 @@ def read_inp(path: Path | str, encoding: str = "") -> Network:
 
 def parse_inp(text: str, source: str = "INP") -> Network:
     return _Reader(text, source).read()
+
+
+def reread(network: Network) -> Network:
+    """The model as anyone who opens its INP file gets it."""
+    return parse_inp(format_inp(network), network.source)
 
 
 class _Reader:

@@ -40,6 +40,8 @@ class Climber:
         #: The constraints that bound lately, as (loading, constraint), with their prices.
         self.watched: dict[tuple[int, int], float] = {}
         self.best: Candidate | None = None
+        #: The designs whose pairs of moves have been tried.
+        self.descended: set[bytes] = set()
         self._warm = False
 
     def assess(self, design: Design) -> Verdict:

@@ -6,8 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from ..errors import InfeasibleError
-from ..network.inp_reader import parse_inp
-from ..network.inp_writer import format_inp
+from ..network.inp_reader import reread
 from ..network.model import Curve, Network
 from ..text import bullets, tr
 from .judge import Judge, Verdict, duties
@@ -23,7 +22,7 @@ def replay(space: Space, design: Design) -> tuple[Network, Verdict]:
     """The model with the design applied, and its verdict from a cold run of that model's own INP text."""
     with closing(Judge(space)) as judge:
         model = _applied(judge, judge.judge(design))
-    written = replace(parse_inp(format_inp(model)), source=model.source)
+    written = reread(model)
     with closing(Judge(space, Rig(space, written))) as judge:
         verdict = judge.judge(design)
     if not verdict.sound or min(run.least_slack.min() for run in verdict.runs) < -_TOLERANCE:

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.controls import without_actions_on
-from ..network.model import Demand, Network, Pattern
-from ..network.naming import unused_name
+from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
 from ..tables.common import MIN_PRESSURE, NODE_NAMES, known_name
@@ -116,15 +115,6 @@ def peak_time(network: Network) -> int:
         multipliers = network.patterns[name].multipliers if name in network.patterns else [1.0]
         total += base * np.take(multipliers, periods, mode="wrap")
     return int(times[total.argmax()])
-
-
-def with_extra_demands(network: Network, extra: dict[str, float]) -> Network:
-    """Adds a last, constant demand category to each of the junctions."""
-    if not extra:
-        return network
-    constant = unused_name("constant", network.patterns)
-    added = [Demand(junction, demand, constant) for junction, demand in extra.items()]
-    return replace(network, patterns={**network.patterns, constant: Pattern([1.0])}, demands=[*network.demands, *added])
 
 
 def with_closed(network: Network, pipes: frozenset[str]) -> Network:

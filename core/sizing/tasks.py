@@ -61,7 +61,7 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
         basin = Basin(climber.space, current.verdict, climber.random)
         if order.partner:
             current = _better(current, _crossed(climber, basin, current, order.partner))
-        lowest = current
+        lowest, visited = current, [current]
         hopeless = order.record == math.inf and current.verdict.violation > HOPELESS
         for _ in range(min(order.hops, 3 if hopeless else 2 * len(basin.chords))):
             if budget.over:
@@ -72,11 +72,15 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
             if trial.worth < current.worth * (1 + _TOLERATED * climber.random.random() ** 3 / len(basin.districts)):
                 current = trial
             lowest = _better(lowest, trial)
+            visited.append(trial)
         if lowest.worth < order.record or not math.isfinite(order.record):
-            _round(climber, lowest.verdict.design, basin.districts, Effort())
-        return Report(
-            climber.best,
-            Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation),
+            _finish(climber, _round(climber, lowest.verdict.design, basin.districts, Effort()))
+        if _is_small(climber):
+            # Steps between sizes then outweigh differences between basins, so a runner-up may round best.
+            rivals = [other for other in visited if lowest.worth * (1 + BETTER) < other.worth < order.record]
+            for place in climber.random.permutation(len(rivals))[:2]:
+                _finish(climber, _round(climber, rivals[place].verdict.design, basin.districts, Effort(steps=4)))
+        return Report(climber.best, Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation),
             frozenset(climber.loadings),
         )
 
@@ -99,9 +103,19 @@ def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
             else:
                 within = districts[random.integers(len(districts))]
                 design = walk(climber, _kicked(climber, order.start, within), effort._replace(within=within))
-            if space.choices.count <= _FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES:
-                descend(climber, design, _PAIR_SOLVES // len(verdict.runs[0].states))
+            _finish(climber, design)
         return Report(climber.best, None, frozenset(climber.loadings))
+
+
+def _is_small(climber: Climber) -> bool:
+    space = climber.space
+    return space.choices.count <= _FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES
+
+
+def _finish(climber: Climber, design: Design) -> None:
+    if _is_small(climber) and design.key not in climber.descended:
+        climber.descended.add(design.key)
+        descend(climber, design, _PAIR_SOLVES // (1 + climber.space.network.duration // 3600))
 
 
 def _fresh(climber: Climber) -> Relaxed:

@@ -1,0 +1,223 @@
+"""Field measurements, from a table or from EPANET's calibration file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+
+from ..errors import InputError
+from ..network.elements import Point
+from ..network.inp_lines import split_words
+from ..network.model import Network
+from ..network.schema import Field
+from ..network.units import Quantity
+from ..tables.common import ANY_NAMES, NODE_NAMES, known_name
+from ..tables.records import Record, read_records
+from ..tables.table import Row, Table
+from ..tables.times import elapsed_times, is_clock_time
+from ..tables.unit_names import converted, unit_factor
+from ..text import clipped, clock, folded, tr
+from .places import Places
+
+QUANTITIES = {"pressure": Quantity.PRESSURE, "head": Quantity.LENGTH, "flow": Quantity.FLOW, "level": Quantity.LENGTH}
+_WORDS = {
+    "pressure": ("pressao", "presion", "p"),
+    "head": ("carga", "cota_piezometrica", "carga_hidraulica", "altura_piezometrica", "hgl"),
+    "flow": ("vazao", "caudal", "flowrate", "q"),
+    "level": ("tank_level", "nivel", "nivel_agua"),
+}
+_QUANTITY_OF = {folded(word): name for name, words in _WORDS.items() for word in (name, *words)}
+OBSERVATION_FIELDS = (
+    Field(
+        "name",
+        "Location",
+        str,
+        synonyms=(*NODE_NAMES, "location", "link", "logger", "local", "ponto", "punto", *ANY_NAMES),
+    ),
+    Field(
+        "time",
+        "Time",
+        str,
+        synonyms=(
+            "datetime",
+            "date_time",
+            "timestamp",
+            "hour",
+            "hours",
+            "hora",
+            "tempo",
+            "tiempo",
+            "data_hora",
+            "fecha_hora",
+        ),
+    ),
+    Field("date", "Date", str, synonyms=("data", "fecha")),
+    Field(
+        "quantity",
+        "Quantity",
+        str,
+        choices=tuple(QUANTITIES),
+        synonyms=("variable", "type", "grandeza", "variavel", "magnitud", "tipo"),
+    ),
+    Field("value", "Value", synonyms=("valor", "observed", "reading", "leitura", "lectura", "medido")),
+    *(Field(name, name.capitalize(), quantity=QUANTITIES[name], synonyms=_WORDS[name]) for name in QUANTITIES),
+    Field("weight", "Weight", synonyms=("peso",)),
+    Field(
+        "extra_demand",
+        "Extra demand",
+        quantity=Quantity.FLOW,
+        synonyms=("hydrant_flow", "demanda_extra", "vazao_hidrante", "caudal_hidrante"),
+    ),
+    Field(
+        "extra_node",
+        "Junction of the extra demand",
+        str,
+        synonyms=("hydrant", "hydrant_node", "demand_node", "hidrante"),
+    ),
+    Field("hold_out", "Held out", str, synonyms=("validation", "validacao", "validacion")),
+    Field("map_x", "x"),
+    Field("map_y", "y"),
+)
+_YES = ("1", "true", "yes", "y", "x", "sim", "s", "si")
+
+
+@dataclass(frozen=True)
+class Observation:
+    """`name` is a link for a flow and else a node. `extra` is a junction and what it draws meanwhile."""
+
+    name: str
+    quantity: str
+    value: float
+    time: int = 0
+    weight: float = 1.0
+    extra: tuple[str, float] | None = None
+    held_out: bool = False
+    origin: str = field(default="", compare=False)
+
+
+def read_observations(
+    table: Table, network: Network, quantity: str = "pressure", by_clock: bool = False, places: Places | None = None
+) -> tuple[Observation, ...]:
+    """`quantity` is that of values that don't name theirs. With `places`, loggers are matched by position."""
+    records = read_records(_with_header(table), OBSERVATION_FIELDS, network.units)
+    filled = [record for record in records if any(record[name] is not None for name in ("value", *QUANTITIES))]
+    if not filled:
+        raise InputError(
+            tr(
+                "{file} has no readings. It needs name, and a column pressure, head, flow, level or value.",
+                file=table.source,
+            )
+        )
+    if len(filled) < len(records):
+        table.notes.append(
+            tr("{file}: {count} empty readings were skipped.", file=table.source, count=len(records) - len(filled))
+        )
+    for record in filled:
+        record.values["time"] = f"{record['date']} {record['time']}".strip()
+    start = network.time("START CLOCKTIME")
+    if (
+        start
+        and network.duration
+        and not by_clock
+        and any(":" in r["time"] and not is_clock_time(r["time"]) for r in filled)
+    ):
+        note = tr(
+            "{file}: times were counted from the start of the run, at {start}. If they are clock times, set "
+            "TIME_FORMAT to 'clock'."
+        )
+        table.notes.append(note.format(file=table.source, start=clock(start)))
+    if network.duration and (untimed := sum(not record["time"] for record in filled)):
+        table.notes.append(
+            tr(
+                "{file}: {count} readings have no time and were taken at the start of the run.",
+                file=table.source,
+                count=untimed,
+            )
+        )
+    reader = _Reader(network, quantity, places)
+    times = elapsed_times(filled, start, network.duration, by_clock)
+    return tuple(found for record, time in zip(filled, times) for found in reader.observations(record, time))
+
+
+def _with_header(table: Table) -> Table:
+    """EPANET's calibration file has no header: location, time and value, with the location given once."""
+    lines = [(number, split_words(line.partition(";")[0])) for number, line in enumerate(table.text.split("\n"), 1)]
+    filled = [(number, words) for number, words in lines if words]
+    if (
+        not filled
+        or len(filled[0][1]) != 3
+        or not all(re.fullmatch(r"[-+0-9.,:eE]+", word) for word in filled[0][1][1:])
+    ):
+        return table
+    rows: list[Row] = [(0, ["name", "time", "value"])]
+    for number, words in filled:
+        if len(words) not in (2, 3):
+            raise InputError(
+                tr("{file}, row {row}: it needs a location, a time and a value.", file=table.source, row=number)
+            )
+        rows.append((number, words if len(words) == 3 else [rows[-1][1][0], *words]))
+    return replace(table, text="", cells=rows, mark=".")
+
+
+class _Reader:
+    def __init__(self, network: Network, quantity: str, places: Places | None) -> None:
+        self._network, self._quantity, self._places = network, quantity, places
+        self._junctions = {junction.name for junction in network.junctions}
+        nodes = ({node.name for node in network.nodes}, tr("There is no node '{name}'."))
+        self._known = {
+            "pressure": nodes,
+            "head": nodes,
+            "flow": ({link.name for link in network.links}, tr("There is no link '{name}'.")),
+            "level": ({tank.name for tank in network.tanks}, tr("There is no tank '{name}'.")),
+        }
+
+    def observations(self, record: Record, time: int) -> list[Observation]:
+        readings = [(name, record[name]) for name in QUANTITIES if record[name] is not None]
+        if record["value"] is not None:
+            readings.append(self._value(record))
+        weight = 1.0 if record["weight"] is None else record["weight"]
+        found = []
+        for quantity, value in readings:
+            name = self._location(record, quantity)
+            held_out = folded(record["hold_out"]) in _YES
+            found.append(
+                Observation(name, quantity, value, time, weight, self._extra(record, name), held_out, record.where)
+            )
+        return found
+
+    def _value(self, record: Record) -> tuple[str, float]:
+        quantity = _QUANTITY_OF.get(folded(record["quantity"]) or self._quantity)
+        if quantity is None:
+            raise record.fault(
+                tr("'{word}' is not one of {choices}", word=clipped(record["quantity"]), choices=", ".join(QUANTITIES))
+                + "."
+            )
+        units, unit = self._network.units, record.units["value"]
+        if (factor := unit_factor(unit, QUANTITIES[quantity], units)) is None:
+            text = tr("'{unit}' is not a known unit for {field}. Give it in {wanted}.")
+            raise record.fault(
+                text.format(unit=clipped(unit), field=quantity, wanted=units.label(QUANTITIES[quantity]))
+            )
+        return quantity, converted(record["value"], factor)
+
+    def _location(self, record: Record, quantity: str) -> str:
+        own: Point | None = (
+            None if record["map_x"] is None or record["map_y"] is None else (record["map_x"], record["map_y"])
+        )
+        if self._places and (point := own or self._places.loggers.get(record["name"])):
+            return self._places.nearest(point, quantity, record)
+        if not record["name"]:
+            raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="name"))
+        return known_name(record, "name", *self._known[quantity])
+
+    def _extra(self, record: Record, name: str) -> tuple[str, float] | None:
+        if not record["extra_demand"]:
+            return None
+        if not record["extra_node"] and name not in self._junctions:
+            raise record.fault(tr("it has an extra demand but no node. Name the junction."))
+        node = (
+            known_name(record, "extra_node", self._junctions, tr("There is no junction '{name}'."))
+            if record["extra_node"]
+            else name
+        )
+        return node, record["extra_demand"]

@@ -1,0 +1,181 @@
+"""A calibration problem: the measurements, the unknowns and their bounds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.check_values import roughness_doubt
+from ..network.checks import require_sound
+from ..network.model import Network
+from ..tables.common import require_names
+from ..text import clock, exact, listing, tr
+from .observations import Observation
+
+#: By formula: the usual bounds (D-W's in mm), and the spread of ln(roughness) about the model's value.
+_USUAL = {"H-W": (40.0, 160.0, 0.3), "D-W": (0.001, 10.0, 1.5), "C-M": (0.008, 0.03, 0.3)}
+#: Errors that count alike: 0.5 m of pressure or head, 0.25 m of level, and 5% of a meter's mean flow.
+_HEAD_ERROR, _LEVEL_ERROR, _FLOW_ERROR = 0.5, 0.25, 0.05
+
+
+@dataclass(frozen=True)
+class CalibrationProblem:
+    """Raises `InputError` on creation if its parts don't fit together."""
+
+    network: Network
+    observations: tuple[Observation, ...]
+    #: The group of each pipe. Pipes without one keep their roughness; None makes each pipe its own group.
+    groups: dict[str, str] | None = None
+    #: The pipes to calibrate; None means all.
+    pipe_names: tuple[str, ...] | None = None
+    min_roughness: float | None = None
+    max_roughness: float | None = None
+    #: Whether large errors count less (Cauchy's loss), so that a faulty logger does little harm.
+    robust: bool = False
+    warnings: list[str] = field(default_factory=list, init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        network = self.network
+        self.warnings.extend(require_sound(network))
+        require_names(
+            [*(self.groups or ()), *(self.pipe_names or ())],
+            {pipe.name for pipe in network.pipes},
+            tr("There is no pipe '{name}'."),
+        )
+        if not self.members:
+            raise InputError(
+                tr("No pipe is chosen for calibration. Choose some, or clear the choice to calibrate all.")
+            )
+        low, high = self.bounds
+        if not 0 < low < high < 1e6:
+            text = tr(
+                "MIN_ROUGHNESS ({low}) must be above zero and below MAX_ROUGHNESS ({high}). Swap or correct them."
+            )
+            raise InputError(text.format(low=exact(low), high=exact(high)))
+        if all(
+            doubts := [roughness_doubt(bound, network.units.headloss) for bound in (low, (low * high) ** 0.5, high)]
+        ):
+            raise InputError(f"{doubts[0]} {tr('Correct it, or the headloss formula of the model.')}")
+        self._check_observations()
+        chosen = {pipe for pipes in self.members.values() for pipe in pipes}
+        if self.pipe_names is None and (
+            rest := [pipe.name for place, pipe in enumerate(network.pipes) if place not in chosen]
+        ):
+            self.warnings.append(
+                tr("These pipes are in no group, and keep their roughness: {names}.", names=listing(rest))
+            )
+
+    def _check_observations(self) -> None:
+        network = self.network
+        nodes = {node.name for node in network.nodes}
+        known = {
+            "pressure": nodes,
+            "head": nodes,
+            "flow": {link.name for link in network.links},
+            "level": {tank.name for tank in network.tanks},
+        }
+        for observation in self.observations:
+            if observation.name not in known.get(observation.quantity, ()):
+                problem = tr(
+                    "the model has no {quantity} at '{name}'. Correct it.",
+                    quantity=observation.quantity,
+                    name=observation.name,
+                )
+            elif not 0 <= observation.time <= network.duration:
+                problem = tr(
+                    "The time {time} is outside the run, which lasts {duration}. Choose an earlier one.",
+                    time=clock(observation.time),
+                    duration=clock(network.duration),
+                )
+            elif not (0 <= observation.weight < 1e12 and abs(observation.value) < 1e12):
+                problem = tr("its weight is negative, or a value is absurdly large. Correct it.")
+            else:
+                continue
+            raise InputError(f"{observation.origin}: {problem}")
+        if not self.fitted.any():
+            raise InputError(tr("No reading is left to fit: all are held out or have no weight."))
+
+    @cached_property
+    def members(self) -> dict[str, list[int]]:
+        """The indices of each group's pipes."""
+        found: dict[str, list[int]] = {}
+        chosen = None if self.pipe_names is None else set(self.pipe_names)
+        for index, pipe in enumerate(self.network.pipes):
+            group = pipe.name if self.groups is None else self.groups.get(pipe.name)
+            if group and (chosen is None or pipe.name in chosen):
+                found.setdefault(group, []).append(index)
+        return found
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        units = self.network.units
+        scale = 1 / units.metres_per_length if units.headloss == "D-W" else 1.0
+        low, high, _ = _USUAL[units.headloss]
+        return (
+            low * scale if self.min_roughness is None else self.min_roughness,
+            high * scale if self.max_roughness is None else self.max_roughness,
+        )
+
+    @property
+    def spread(self) -> float:
+        return _USUAL[self.network.units.headloss][2]
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        """Each group's roughness in the model: the mean over its length."""
+        pipes = self.network.pipes
+        return np.array(
+            [
+                np.average([pipes[i].roughness for i in group], weights=[pipes[i].length for i in group])
+                for group in self.members.values()
+            ]
+        )
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        return np.array([observation.value for observation in self.observations])
+
+    @cached_property
+    def fitted(self) -> np.ndarray:
+        return np.array(
+            [observation.weight > 0 and not observation.held_out for observation in self.observations], dtype=bool
+        )
+
+    @cached_property
+    def loggers(self) -> dict[tuple[str, str], np.ndarray]:
+        """The observations of each (location, quantity)."""
+        found: dict[tuple[str, str], list[int]] = {}
+        for place, observation in enumerate(self.observations):
+            found.setdefault((observation.name, observation.quantity), []).append(place)
+        return {key: np.array(places) for key, places in found.items()}
+
+    @cached_property
+    def usual_error(self) -> np.ndarray:
+        """For each observation, the error that counts as one. It lets quantities be mixed."""
+        units, errors = self.network.units, np.empty(len(self.observations))
+        flows = {key: np.abs(self.observed[places]).mean() for key, places in self.loggers.items() if key[1] == "flow"}
+        least_flow = max(0.1 * max(flows.values(), default=0.0), 1e-3 * units.flow_per_cfs)
+        metres = {"pressure": _HEAD_ERROR * units.pressure_per_head, "head": _HEAD_ERROR, "level": _LEVEL_ERROR}
+        for key, places in self.loggers.items():
+            errors[places] = (
+                _FLOW_ERROR * max(flows[key], least_flow) if key in flows else metres[key[1]] / units.metres_per_length
+            )
+        return errors
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """What each error is multiplied by before it is squared. It is zero for readings that are not fitted."""
+        weights = np.array([observation.weight for observation in self.observations]) * self.fitted
+        return np.sqrt(weights / weights[self.fitted].mean()) / self.usual_error
+
+    def rmse(self, computed: np.ndarray, among: np.ndarray | None = None) -> float:
+        """In the readings' own unit or, where quantities are mixed, as the pressure that counts the same."""
+        among = self.fitted if among is None else among
+        errors = (computed - self.observed)[among]
+        if len({quantity for _, quantity in self.loggers}) > 1:
+            units = self.network.units
+            errors = errors / self.usual_error[among] * _HEAD_ERROR / units.metres_per_length * units.pressure_per_head
+        return float(np.sqrt(np.mean(errors**2)))

@@ -1,0 +1,107 @@
+"""Runs a calibration method, replays its answer, and says what to beware of."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import EpanetError, InfeasibleError
+from ..hydraulics.troubles import describe_state
+from ..network.inp_reader import reread
+from ..network.model import Network
+from ..search import Budget, CancelledError, Pool, Progress, Search
+from ..text import clock, fixed, listing, tr
+from .auto import auto
+from .judge import Fit, Judge
+from .problem import CalibrationProblem
+from .random_search import random_search
+from .result import DETERMINED, ON_BOUND, CalibrationResult
+from .unit_doubts import refuse_other_units
+
+METHODS = {"auto": auto, "random": random_search}
+
+
+def calibrate(
+    problem: CalibrationProblem, search: Search | None = None, progress: Progress | None = None
+) -> CalibrationResult:
+    search = search or Search()
+    method, budget = search.pick(METHODS), Budget(search.time_limit, progress or Progress())
+    model, before = _as_it_is(problem)
+    with closing(Pool(lambda: Judge(problem, model))) as judges:
+        with judges.borrow() as judge:
+            refuse_other_units(judge, before)
+        outcome = method(judges, search, budget)
+    if outcome.values is None:
+        raise (
+            CancelledError
+            if budget.progress.cancelled
+            else InfeasibleError(tr("EPANET could solve the model for no roughness that was tried. Check the bounds."))
+        )
+    seconds, values = budget.elapsed, np.array([float(f"{value:.7g}") for value in outcome.values])
+    pipes = list(model.pipes)
+    for members, value in zip(problem.members.values(), np.clip(values, *problem.bounds).tolist()):
+        for index in members:
+            pipes[index] = replace(pipes[index], roughness=value)
+    written = reread(replace(model, pipes=pipes))
+    with closing(Judge(problem, written)) as judge:
+        after = _sound(written, judge.judge(None))
+        sensitivities = judge.sensitivities(values, after)
+    result = CalibrationResult(
+        problem, search, written, values, before, after, sensitivities, outcome, budget.history, seconds, []
+    )
+    result.warnings = [*_cautions(result), *problem.warnings]
+    return result
+
+
+def _as_it_is(problem: CalibrationProblem) -> tuple[Network, Fit]:
+    """The model at EPANET's finest accuracy or, if it does not converge to that, at its own."""
+    for model in (problem.network.precise(), problem.network):
+        with closing(Judge(problem, model)) as judge:
+            fit = judge.judge(None)
+        if not fit.failure:
+            break
+    return model, _sound(model, fit)
+
+
+def _sound(model: Network, fit: Fit) -> Fit:
+    if fit.failure:
+        text = tr("The model can't be calibrated: at {time}, {what}. Mend it until it simulates cleanly.")
+        raise EpanetError(text.format(time=clock(fit.failure.time), what=describe_state(model, fit.failure)))
+    return fit
+
+
+def _cautions(result: CalibrationResult) -> list[str]:
+    problem, estimates, found = result.problem, result.estimates, []
+    if loose := [estimate.group for estimate in estimates if estimate.verdict != DETERMINED]:
+        text = tr(
+            "The {total} roughness values are not all determined: the readings don't fix {count} of them ({names}). "
+            "Other values fit as well, so a close fit is no proof. Group the pipes, or add hydrant tests."
+        )
+        found.append(text.format(total=fixed(len(estimates), 0), count=fixed(len(loose), 0), names=listing(loose)))
+    if bound := [estimate.group for estimate in estimates if estimate.verdict == ON_BOUND]:
+        found.append(
+            tr(
+                "These end on a bound, which often means a closed valve, or a wrong diameter, demand or elevation: "
+                "{names}.",
+                names=listing(bound),
+            )
+        )
+    if suspects := [logger.name for logger in result.loggers if logger.suspect]:
+        found.append(
+            tr(
+                "These loggers disagree with the rest; check their elevation and calibration: {names}.",
+                names=listing(suspects),
+            )
+        )
+    errors = ((result.after.computed - problem.observed) / problem.usual_error)[problem.fitted]
+    if np.mean(np.abs(errors) > 1.5) > 0.15:
+        found.append(
+            tr("The fit is poor, so something other than roughness is wrong, and the intervals are not to be trusted.")
+        )
+    if result.rmse > result.rmse_before:
+        found.append(tr("The fit is worse than the model's own. Keep the model, or use more groups or wider bounds."))
+    if result.spread.noise_assumed:
+        found.append(tr("Too few readings are spare to show their noise, so the intervals assume 0.1 m."))
+    return found

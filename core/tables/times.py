@@ -1,0 +1,81 @@
+"""Times as people write them: elapsed hours, clock times, and dates with times."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+from ..network.settings import seconds
+from ..text import clipped, tr
+from .records import Record
+
+DAY = 86400
+_DATED = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T ,]+(.*?)(?:Z|[+-]\d\d(?::?\d\d)?)?)?")
+#: The days that spreadsheets put before a bare time.
+_NO_DATE = re.compile(r"^(1899[-/]12[-/]3[01]|1900[-/]01[-/]01)[T ]")
+
+
+def parse_time(text: str) -> int:
+    """Seconds, from 6, 6.5, 6,5, 6:30, 6h30, 390 min or 6:30 PM. Raises ValueError with the cause."""
+    plain = re.sub(r"([ap])\.? ?m\.?$", r" \1m", _NO_DATE.sub("", text.strip()).lower().replace(",", "."))
+    plain = re.sub(r"^(\d+) ?h ?(\d+)(?: ?min)?$", r"\1:\2", plain)
+    plain = re.sub(r"(?<=\d) ?(h|hs|hr|hrs|horas?)$", "", plain)
+    plain = re.sub(r"(?<=\d)(?=min|sec)", " ", plain)
+    if any(part.replace(".", "", 1).isdigit() and float(part) >= 60 for part in plain.split(" ")[0].split(":")[1:]):
+        plain = text + " ?"
+    return seconds(plain)
+
+
+def is_clock_time(text: str) -> bool:
+    return bool(_DATED.fullmatch(_NO_DATE.sub("", text)) or re.search(r"[ap]\.? ?m\.?$", text.lower()))
+
+
+def elapsed_times(records: Sequence[Record], start_clock: int, duration: int, by_clock: bool) -> list[int]:
+    """Each record's `time` in seconds from the start of the run.
+
+    The run starts at `start_clock`, on or before the earliest date. `by_clock` takes bare times as clock times.
+    """
+    times, dates = [], {}
+    for place, record in enumerate(records):
+        text = _NO_DATE.sub("", record["time"])
+        if dated := _DATED.fullmatch(text):
+            dates[place] = tuple(map(int, dated.groups()[:3]))
+        try:
+            time = parse_time((dated[4] if dated else text) or "0")
+        except ValueError as error:
+            raise record.fault(f"{error}.") from error
+        clocked = bool(text) and (by_clock or is_clock_time(text))
+        times.append(time if dated or not clocked else (time - start_clock) % DAY)
+        if clocked and not duration:  # A steady model stands for whatever moment was measured.
+            times[-1] = 0
+    if not dates or not duration:
+        return times
+    readings = []
+    for day_first in (True, False):
+        if days := _day_numbers(dates, day_first):
+            moments = {place: day * DAY + times[place] - start_clock for place, day in days.items()}
+            origin = min(moments.values()) // DAY * DAY
+            readings.append([moments[place] - origin if place in moments else time for place, time in enumerate(times)])
+    fitting = [reading for reading in readings if max(reading) <= duration] or sorted(readings, key=max)[:1]
+    if not fitting or fitting[0] != fitting[-1]:
+        first = records[next(iter(dates))]
+        raise first.fault(
+            tr(
+                "dates such as '{text}' can't be read for certain. Write them as 2026-03-31 14:30.",
+                text=clipped(first["time"]),
+            )
+        )
+    return fitting[0]
+
+
+def _day_numbers(dates: dict[int, tuple[int, ...]], day_first: bool) -> dict[int, int]:
+    try:
+        return {
+            place: (
+                date(a, b, c) if a > 31 else date(c + 2000 * (c < 100), *((b, a) if day_first else (a, b)))
+            ).toordinal()
+            for place, (a, b, c) in dates.items()
+        }
+    except ValueError:
+        return {}
