@@ -40,7 +40,9 @@ if _VERSION >= 33000:
     POINT_GEOMETRY, LINE_GEOMETRY = Qgis.GeometryType.Point, Qgis.GeometryType.Line
 else:
     POINT_GEOMETRY, LINE_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
-ALONG_LINE = (Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement).Line
+_PLACEMENT = Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement
+ALONG_LINE, ANYWHERE_NEAR = _PLACEMENT.Line, _PLACEMENT.Horizontal
+FROM_AND_UNTIL = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
 
 
 REVERSE = Qgis.TransformDirection.Reverse

@@ -6,8 +6,6 @@ from qgis.core import (
     QgsDefaultValue,
     QgsEditorWidgetSetup,
     QgsExpression,
-    QgsLineSymbol,
-    QgsMarkerLineSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -17,7 +15,7 @@ from ..core.network.units import Quantity
 from ..core.sheets import Sheet
 from ..core.text import tr
 from .styles import diameter_classes
-from .symbols import BLUE, GREY, INK, ORANGE, RED, Rule, draw, graded_lines, label_with, line, marker, ring
+from .symbols import BLUE, GREY, INK, ORANGE, RED, Rule, device, draw, graded_lines, label_with, line, marker, ring
 
 _PREFIXES = {"junctions": "J", "reservoirs": "R", "tanks": "T", "pipes": "P", "pumps": "PU", "valves": "V"}
 #: Required in a model, but read from the drawing or chosen by sizing where they are left empty.
@@ -36,20 +34,12 @@ def dress_model_layer(layer: QgsVectorLayer, name: str, sheet: Sheet) -> None:
             "junctions": marker("white", 1.8 if len(sheet) < 1000 else 1.0),
             "reservoirs": marker(BLUE, 4, "square", "white"),
             "tanks": marker(BLUE, 4.4, "pentagon", "white"),
-            "pumps": _device(ORANGE, "filled_arrowhead"),
-            "valves": _device(INK, "diamond"),
+            "pumps": device(ORANGE, "filled_arrowhead"),
+            "valves": device(INK, "diamond"),
         }
         layer.setRenderer(QgsSingleSymbolRenderer(symbols[name]))
     if name in ("reservoirs", "tanks"):
         label_with(layer, '"name"')
-
-
-def _device(colour: str, shape: str) -> QgsLineSymbol:
-    sign = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint"})
-    sign.setSubSymbol(marker(colour, 4, shape, "white"))
-    symbol = line(colour, 0.7)
-    symbol.appendSymbolLayer(sign)
-    return symbol
 
 
 def _prepare_field(layer: QgsVectorLayer, field: Field, sheet: Sheet, name: str) -> None:

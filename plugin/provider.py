@@ -31,6 +31,7 @@ class WaterwrightProvider(QgsProcessingProvider):
         from ..algorithms.check_network import CheckNetwork
         from ..algorithms.export_inp import ExportInp
         from ..algorithms.import_inp import ImportInp
+        from ..algorithms.schedule_pumps import SchedulePumps
         from ..algorithms.simulate import Simulate
         from ..algorithms.size_boosters import SizeBoosters
         from ..algorithms.size_pipes import SizePipes
@@ -44,5 +45,6 @@ class WaterwrightProvider(QgsProcessingProvider):
             SizePipes,
             SizeBoosters,
             CalibrateRoughness,
+            SchedulePumps,
         ):
             self.addAlgorithm(algorithm())

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
     QgsExpression,
     QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRuleBasedRenderer,
@@ -56,6 +57,14 @@ def marker(colour: str, size: float, shape: str = "circle", outline: str = INK, 
     return QgsMarkerSymbol.createSimple(
         {"name": shape, "color": colour, "size": exact(size), "outline_color": outline, "outline_width": exact(width)}
     )
+
+
+def device(colour: str, shape: str) -> QgsLineSymbol:
+    sign = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint"})
+    sign.setSubSymbol(marker(colour, 4, shape, "white"))
+    symbol = line(colour, 0.7)
+    symbol.appendSymbolLayer(sign)
+    return symbol
 
 
 def ring(colour: str, size: float) -> QgsMarkerSymbol:
@@ -118,20 +127,20 @@ def draw(layer: QgsVectorLayer, rules: Iterable[Rule]) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
-def label_with(layer: QgsVectorLayer, expression: str, colour: str = INK) -> None:
+def label_with(layer: QgsVectorLayer, expression: str, placement: Any = ALONG_LINE) -> None:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.7)
     halo.setColor(QColor("white"))
     text = QgsTextFormat()
     text.setSize(8)
-    text.setColor(QColor(colour))
+    text.setColor(QColor(INK))
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True
     settings.setFormat(text)
     if layer.geometryType() == LINE_GEOMETRY:
-        settings.placement, settings.dist = ALONG_LINE, 0.8
+        settings.placement, settings.dist = placement, 0.8
     else:
         settings.dist, settings.priority = 2.5, 9
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))

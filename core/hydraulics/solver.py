@@ -61,7 +61,7 @@ class Solver:
             LinkValue.STATE,
         )
         self._reads = [
-            (getter, int(value), _pointer(self._results[part]))
+            (getter, int(value), pointer_to(self._results[part]))
             for getter, value, part in zip(getters, values, self._parts)
         ]
 
@@ -115,7 +115,7 @@ class Solver:
     def set_curve(self, name: str, x: Sequence[float], y: Sequence[float]) -> None:
         points = np.array([x, y], dtype=float)
         index = list(self.network.curves).index(name) + 1
-        self._call("EN_setcurve", index, _pointer(points[0]), _pointer(points[1]), len(x))
+        self._call("EN_setcurve", index, pointer_to(points[0]), pointer_to(points[1]), len(x))
 
     def set_time(self, value: TimeValue, seconds: int) -> None:
         self._call("EN_settimeparam", value, c_long(seconds))
@@ -130,7 +130,7 @@ class Solver:
 
     def node_values(self, value: NodeValue) -> np.ndarray:
         values = np.empty(self.graph.node_count)
-        self._call("EN_getnodevalues", value, _pointer(values))
+        self._call("EN_getnodevalues", value, pointer_to(values))
         return values
 
     def link_value(self, link: int, value: LinkValue) -> float:
@@ -215,5 +215,5 @@ class Solver:
         return tuple(nodes[self.node_values(NodeValue.FULL_DEMAND)[nodes] != 0].tolist())
 
 
-def _pointer(array: np.ndarray) -> Any:
+def pointer_to(array: np.ndarray) -> Any:
     return (c_double * len(array)).from_buffer(array)

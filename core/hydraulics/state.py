@@ -38,7 +38,7 @@ class Condition(IntEnum):
         }[self]
 
 
-_UNSOUND = (Condition.UNBALANCED, Condition.UNSTABLE, Condition.DISCONNECTED, Condition.UNSOLVABLE)
+UNSOUND = (Condition.UNBALANCED, Condition.UNSTABLE, Condition.DISCONNECTED, Condition.UNSOLVABLE)
 
 
 class State(NamedTuple):
@@ -59,7 +59,7 @@ class State(NamedTuple):
     @property
     def sound(self) -> bool:
         """Whether the figures can be trusted. A state that is not sound is never feasible."""
-        return self.condition not in _UNSOUND
+        return self.condition not in UNSOUND
 
     @property
     def is_open(self) -> np.ndarray:

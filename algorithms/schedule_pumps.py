@@ -1,0 +1,133 @@
+"""Finds the cheapest pump schedule."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.reports.scheduling import schedule_report
+from ..core.scheduling import METHODS, ScheduleResult, SchedulingProblem, parse_off_hours, read_tariffs, schedule_pumps
+from ..core.scheduling.outcome import LOG_FIELDS
+from ..core.scheduling.sheets import over_time, schedule_sheets, schedule_table
+from ..core.sheets import Sheet
+from ..core.tables.common import read_node_limits
+from ..core.text import listing, tr
+from ..plugin.compat import LINE_SOURCE, POINT_SOURCE, TABLE_SOURCE
+from ..plugin.schedule_styles import played_over_time, pumps_by_cost, tanks_by_range
+from .base import Algorithm
+from .form import OUTPUT_LINKS, OUTPUT_LOG, OUTPUT_NODES, Form
+from .job import Job
+
+PUMP_NAMES, TARIFFS, MAX_STARTS, PERIOD = "PUMP_NAMES", "TARIFFS", "MAX_STARTS", "PERIOD"
+MIN_PRESSURE, NODE_LIMITS = "MIN_PRESSURE", "NODE_LIMITS"
+ALLOW_FULL_TANKS, RESERVE, OFF_HOURS = "ALLOW_FULL_TANKS", "RESERVE", "OFF_HOURS"
+OUTPUT_SCHEDULE, OUTPUT_TIMED_NODES, OUTPUT_TIMED_LINKS = "OUTPUT_SCHEDULE", "OUTPUT_TIMED_NODES", "OUTPUT_TIMED_LINKS"
+
+
+class SchedulePumps(Algorithm):
+    ID = "schedulepumps"
+
+    def displayName(self) -> str:
+        return tr("Schedule pumps")
+
+    def help(self) -> list[str]:
+        return [
+            tr("Finds when to switch each pump on and off so that its energy costs least."),
+            tr(
+                "No tank may empty or fill, each must end at or above its starting level, and pressures (m or psi) "
+                "must hold. Prices are for a kWh, from the model or from a table of clock times. The cost of today's "
+                "operation is shown beside the result."
+            ),
+            tr("Example: choose the example town's pumped.inp and tariff.csv, and at most 3 starts."),
+        ]
+
+    def declare(self, form: Form) -> None:
+        more = form.advanced
+        form.network()
+        form.table(
+            TARIFFS,
+            tr("Tariff"),
+            tr("A table with time and price, and optionally end and pump. By default, the model's prices."),
+        )
+        form.number(
+            MAX_STARTS,
+            tr("Most starts of each pump"),
+            tr("Counted around the clock. By default there is no limit."),
+            whole=True,
+        )
+        form.flag(ALLOW_FULL_TANKS, tr("Tanks may fill and shut off"), tr("As those with a float valve do."))
+        more.text(
+            PUMP_NAMES,
+            tr("Pumps to schedule"),
+            tr("Separated by commas. By default all; the rest keep their controls."),
+        )
+        more.number(MIN_PRESSURE, tr("Minimum pressure (m or psi)"), tr("At junctions with demand."), 0.0)
+        more.table(
+            NODE_LIMITS,
+            tr("Limits by junction"),
+            tr("A table with name, and min_pressure or max_pressure. It overrides the general limits."),
+        )
+        more.number(
+            RESERVE,
+            tr("Reserve of the tanks (%)"),
+            tr("The share of its range of level that each tank must keep."),
+            0.0,
+        )
+        more.text(
+            OFF_HOURS,
+            tr("Hours off"),
+            tr("By the clock: 18:00-21:00 for all pumps, or P2=18:00-21:00 for one. Separate several by commas."),
+        )
+        more.number(PERIOD, tr("Period (minutes)"), tr("Pumps switch only at the start of a period."), 60, whole=True)
+        more.duration()
+        form.search(list(METHODS))
+        form.sink(OUTPUT_SCHEDULE, tr("Schedule"), tr("Whether each pump runs in each period."), TABLE_SOURCE)
+        form.results()
+        form.sink(OUTPUT_TIMED_LINKS, tr("Links over time"), tr("For QGIS's temporal controller."), LINE_SOURCE, False)
+        form.sink(OUTPUT_TIMED_NODES, tr("Nodes over time"), tr("For QGIS's temporal controller."), POINT_SOURCE, False)
+        form.returns("ENERGY_COST", tr("Cost of the schedule"))
+        form.returns("CURRENT_COST", tr("Cost of today's operation"))
+
+    def perform(self, job: Job) -> dict[str, Any]:
+        result = schedule_pumps(self._read_problem(job), job.search(), job.progress)
+        self._write(job, result)
+        return {
+            "ENERGY_COST": result.operation.cost,
+            "CURRENT_COST": result.present.cost if result.present.complete else None,
+            **job.ending(result.outcome.reason, result.outcome.solves),
+        }
+
+    def _read_problem(self, job: Job) -> SchedulingProblem:
+        network = job.network()
+        return SchedulingProblem(
+            network,
+            job.names(PUMP_NAMES) or None,
+            job.table(TARIFFS, lambda table: read_tariffs(table, network), {}),
+            job.whole(MAX_STARTS) if job.given(MAX_STARTS) else None,
+            job.number(MIN_PRESSURE),
+            job.table(NODE_LIMITS, lambda table: read_node_limits(table, network), {}),
+            job.flag(ALLOW_FULL_TANKS),
+            job.number(RESERVE),
+            parse_off_hours(job.text(OFF_HOURS)),
+            60 * job.whole(PERIOD),
+        )
+
+    def _write(self, job: Job, result: ScheduleResult) -> None:
+        (nodes, links), reason = schedule_sheets(result), result.outcome.reason
+        job.warn(result.warnings)
+        if breaches := result.present.breaches():
+            job.warn(
+                [
+                    tr(
+                        "Today's operation does not meet these limits, so the costs are not like for like: {breaches}.",
+                        breaches=listing(breaches, 6, "; "),
+                    )
+                ]
+            )
+        job.write_layer(OUTPUT_SCHEDULE, schedule_table(result), None, job.marked(tr("Schedule"), reason))
+        job.write_layer(OUTPUT_LINKS, links, pumps_by_cost, job.marked(tr("Pumps"), reason))
+        job.write_layer(OUTPUT_NODES, nodes, tanks_by_range, job.marked(tr("Least pressure"), reason))
+        for name in filter(job.outputs.wants, (OUTPUT_TIMED_LINKS, OUTPUT_TIMED_NODES)):
+            job.write_layer(name, over_time(result, name == OUTPUT_TIMED_LINKS), played_over_time)
+        job.write_layer(OUTPUT_LOG, Sheet.of_rows(nodes.units, LOG_FIELDS, result.outcome.log))
+        job.write_model(result.network, reason)
+        job.write_report(schedule_report, result)

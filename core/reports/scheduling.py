@@ -1,0 +1,178 @@
+"""The report of a pump schedule."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..network.units import Quantity
+from ..scheduling import ScheduleResult
+from ..scheduling.models import price_table
+from ..scheduling.operation import Operation
+from ..text import clock, fixed, listing, short, tr
+from .charts import BLUE, GREY, ORANGE, RED, chart, legend, plain
+from .common import cancelled_banner, network_summary, search_section
+from .page import Page
+
+_MOST_TANKS, _MOST_BANDS = 12, 6
+
+
+def schedule_report(result: ScheduleResult, settings: Mapping[str, str]) -> str:
+    operation, present = result.operation, result.present
+    page = Page(tr("Pump schedule"), network_summary(result.network))
+    cancelled_banner(page, result.outcome.reason)
+    figures = {
+        tr("Cost of the schedule"): fixed(operation.cost),
+        tr("Cost of today's operation"): fixed(present.cost) if present.complete else "–",
+    }
+    if present.complete and present.cost:
+        figures[tr("Saving")] = f"{fixed(present.cost - operation.cost)} ({1 - operation.cost / present.cost:.0%})"
+    page.cards(figures)
+    page.paragraph(
+        f"{tr('The schedule meets every limit.')} {tr('All figures come from solving its model afresh in EPANET.')}",
+        "good",
+    )
+    if breaches := present.breaches():
+        page.paragraph(
+            tr(
+                "Today's operation does not meet these limits, so the costs are not like for like: {breaches}.",
+                breaches=listing(breaches, 6, "; "),
+            ),
+            "warning",
+        )
+    page.warnings(result.warnings)
+    page.heading(tr("Schedule"))
+    _gantt(page, result)
+    _costs(page, result)
+    _tanks(page, result)
+    if result.replaced:
+        page.heading(tr("What the schedule replaces"))
+        page.table([tr("Control, rule or pattern")], ([line] for line in result.replaced))
+    search_section(
+        page,
+        result.search,
+        result.outcome.reason,
+        result.outcome.solves,
+        result.seconds,
+        result.history,
+        tr("Best cost"),
+    )
+    if result.outcome.draws:
+        page.paragraph(tr("{count} draws were feasible.", count=fixed(len(result.outcome.log), 0)))
+    page.settings(settings)
+    return page.html()
+
+
+def _clock_axis(axes: Any, result: ScheduleResult, ticks: int) -> None:
+    hours, start = result.problem.horizon / 3600, result.network.time("START CLOCKTIME")
+    every = next((step for step in (1, 2, 3, 6, 12, 24) if hours / step <= ticks), 24 * math.ceil(hours / 24 / ticks))
+    marks = np.arange(0, hours + 1e-9, every)
+    axes.set_xlim(0, hours)
+    axes.set_xticks(marks, [clock((start + 3600 * mark) % 86400) for mark in marks])
+
+
+def _gantt(page: Page, result: ScheduleResult) -> None:
+    problem, network = result.problem, result.network
+    names = [pump.name for pump in network.pumps]
+    prices = price_table(network)[:-1, [names.index(pump.name) for pump in problem.pumps]]
+    step, period, bands = network.time("PATTERN TIMESTEP") / 3600, problem.period / 3600, np.unique(prices)
+    with chart(page, tr("When each pump runs, over the prices of energy"), 1.5 + 0.4 * len(problem.pumps)) as axes:
+        shades = axes.pcolormesh(
+            step * np.arange(len(prices) + 1),
+            np.arange(len(problem.pumps) + 1) - 0.5,
+            prices.T,
+            cmap="Oranges",
+            vmin=bands[0] - 1e-9,
+            vmax=bands[0] + 2.2 * np.ptp(bands) + 1e-6,
+        )
+        for row, states in enumerate(result.schedule.T):
+            edges = np.flatnonzero(np.diff(states.astype(int), prepend=0, append=0)).reshape(-1, 2) * period
+            axes.broken_barh([(on, off - on) for on, off in edges], (row - 0.28, 0.56), color=BLUE)
+        axes.bar(0, 0, color=BLUE, label=tr("Running"))
+        for price in bands[np.unique(np.linspace(0, len(bands) - 1, _MOST_BANDS).astype(int))]:
+            axes.bar(0, 0, color=shades.to_rgba(price), edgecolor=GREY, label=tr("{price} a kWh", price=short(price)))
+        axes.set_yticks(range(len(problem.pumps)), [plain(pump.name) for pump in problem.pumps])
+        axes.set(ylim=(len(problem.pumps) - 0.5, -0.5), xlabel=tr("Clock time"))
+        _clock_axis(axes, result, 12)
+        legend(axes)
+
+
+def _costs(page: Page, result: ScheduleResult) -> None:
+    operation, present, units = result.operation, result.present, result.network.units
+    hours = operation.hours @ (operation.kilowatts > 0)
+    columns = (hours, operation.energy, operation.costs, present.costs)
+    rows = [
+        [pump.name, str(starts), *(fixed(column[place]) for column in columns)]
+        for place, (pump, starts) in enumerate(zip(result.network.pumps, result.starts))
+    ]
+    if operation.demand_charge or present.demand_charge:
+        rows.append([tr("Demand charge"), "", "", "", fixed(operation.demand_charge), fixed(present.demand_charge)])
+    page.heading(tr("Costs over {duration}", duration=clock(result.problem.horizon)))
+    headers = [tr("Pump"), tr("Starts"), tr("Hours running"), tr("Energy (kWh)"), tr("Cost"), tr("Cost today")]
+    page.table(
+        headers,
+        rows,
+        total=[tr("Total"), "", "", fixed(operation.energy.sum()), fixed(operation.cost), fixed(present.cost)],
+    )
+    if result.problem.horizon != 86400:
+        page.paragraph(
+            tr(
+                "That is {cost} a day, which is what EPANET's energy report gives.",
+                cost=fixed(operation.cost * 86400 / result.problem.horizon),
+            )
+        )
+    if result.network.tanks:
+        text = tr(
+            "Over the run, stored water changes by {planned} {unit} with the schedule, and by {today} {unit} today. "
+            "Water taken from storage is not paid for."
+        )
+        page.paragraph(
+            text.format(
+                planned=fixed(-operation.water_used, 1),
+                today=fixed(-present.water_used, 1),
+                unit=units.label(Quantity.VOLUME),
+            )
+        )
+
+
+def _tanks(page: Page, result: ScheduleResult) -> None:
+    tanks, units = result.network.tanks[:_MOST_TANKS], result.network.units
+    if not tanks:
+        return
+    page.heading(units.titled(tr("Tank level"), Quantity.LENGTH))
+    across = min(len(tanks), 2)
+    down = math.ceil(len(tanks) / across)
+
+    def curve(axes: Any, operation: Operation, place: int, **style: Any) -> None:
+        axes.plot(operation.times / 3600, operation.levels[:, place], **style)
+
+    with chart(page, tr("Tank levels against their limits"), 1.9 * down + 0.3, down, across, squeeze=False) as grid:
+        for place, (axes, tank) in enumerate(zip(grid.flat, tanks)):
+            curve(axes, result.present, place, color=GREY, linewidth=0.9, label=tr("Today"))
+            curve(axes, result.operation, place, color=BLUE, label=tr("Schedule"))
+            axes.hlines(
+                [tank.min_level, tank.max_level],
+                0,
+                result.problem.horizon / 3600,
+                RED,
+                "dashed",
+                tr("Limits"),
+                linewidth=0.8,
+            )
+            axes.axhline(tank.initial_level, color=GREY, linestyle="dotted", linewidth=0.8, label=tr("Initial level"))
+            if result.problem.reserve:
+                axes.axhline(
+                    result.problem.level_limits[0][place],
+                    color=ORANGE,
+                    linestyle="dashed",
+                    linewidth=0.8,
+                    label=tr("Reserve"),
+                )
+            axes.set_title(plain(tank.name), fontsize=9, y=1.0)
+            _clock_axis(axes, result, 4)
+        for axes in grid.flat[len(tanks) :]:
+            axes.set_axis_off()
+        legend(grid[0, -1])

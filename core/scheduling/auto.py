@@ -1,0 +1,127 @@
+"""The default method: ever wider beams of dynamic programming, with annealing from the best plan between them."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ..search import Budget, Pool, Search, StopReason, pipeline
+from .annealing import anneal
+from .beam import Beam
+from .judge import Judge, Trial
+from .outcome import Outcome
+from .plant import Plant
+from .problem import count_starts
+
+_WIDTHS = (300, 2000, 8000, 20000)
+#: A beam varies only as many classes of pumps as give this many combinations; the rest keep the best plan's.
+_MOST_COMBINATIONS = 16
+#: The plans of a beam that are really simulated, and the periods that one annealing simulates.
+_MOST_VERIFIED, _ANNEALED_PERIODS = 600, 12000
+#: Tasks without a better plan after which the search has stalled, for each class of pumps.
+_PATIENCE = 12
+
+
+class _Order(NamedTuple):
+    seed: tuple[int, int]
+    best: Trial
+    width: int
+    cost_scale: float
+    water_value: float
+
+
+def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
+    outcome, working = Outcome(reason=StopReason.STALLED), budget.share(1.0)
+    with closing(Pool(lambda: Judge(plant))) as judges:
+        with judges.borrow() as judge:
+            steady = plant.most_running.min(axis=0) + np.zeros_like(plant.most_running)
+            trials = [judge.judge(plan) for plan in (plant.most_running, plant.present_plan(), steady, steady * 0)]
+        for trial in trials:
+            outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
+        cost_scale = max(0.5 * trials[0].cost, trials[1].cost, 1e-9)
+        patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
+        with pipeline(search, working) as tasks:
+            for task in count():
+                while tasks.has_room and not working.over:
+                    number = next(given)
+                    width = _WIDTHS[min(number // 2, len(_WIDTHS) - 1)] * 24 // max(plant.problem.periods, 24)
+                    order = _Order(
+                        (search.seed, number),
+                        outcome.nearest or trials[-1],
+                        width,
+                        cost_scale,
+                        _water_value(plant, cost_scale),
+                    )
+                    tasks.give(_anneal if number % 2 else _sweep, judges, working, order)
+                if not tasks:
+                    outcome.reason = budget.reason(StopReason.TIME_LIMIT)
+                    break
+                before = outcome.nearest
+                for trial in tasks.take():
+                    if (
+                        outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
+                        and outcome.schedule is not None
+                    ):
+                        outcome.note(task, outcome.cost, outcome.schedule)
+                if _gained(before, outcome.nearest):
+                    last_gain = task
+                if task - last_gain >= patience and not working.over:
+                    break
+        outcome.solves = math.ceil(sum(judge.periods_run for judge in judges.members) / plant.problem.periods)
+    return outcome
+
+
+def _gained(before: Trial | None, after: Trial | None) -> bool:
+    return after is not before and (
+        not before or not after or not before.violation or after.violation < 0.98 * before.violation
+    )
+
+
+def _water_value(plant: Plant, cost_scale: float) -> float:
+    """About what a unit of volume costs to pump."""
+    units = plant.model.units
+    demand = np.mean([np.abs(state.demand[: len(plant.model.junctions)]).sum() for state in plant.present.states])
+    return cost_scale / (demand / units.flow_per_cfs * units.length_per_foot**3 * plant.problem.horizon + 1e-9)
+
+
+def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
+    """One beam, whose plans are then simulated for real. Returns each that improved on those before it."""
+    with judges.borrow() as judge:
+        judge.warm = False
+        plant, random, best = judge.plant, np.random.default_rng(order.seed), order.best
+        low, high, combinations = best.plan.copy(), best.plan.copy(), 1
+        for kind in random.permutation(len(plant.classes)):
+            if combinations == 1 or combinations * (len(plant.classes[kind]) + 1) <= _MOST_COMBINATIONS:
+                combinations *= len(plant.classes[kind]) + 1
+                low[:, kind], high[:, kind] = 0, plant.most_running[:, kind]
+        whole = not low.any() and (high == plant.most_running).all()
+        beam = Beam(
+            judge,
+            low,
+            high,
+            order.width if whole else min(order.width, 2000),
+            order.water_value * random.uniform(0.3, 1.5),
+            random,
+        )
+        found, last, misses = [], None, 0
+        for plan in beam.plans(budget, _MOST_VERIFIED, math.inf if best.violation else best.cost * 1.001):
+            if budget.over or misses > 20:
+                break
+            if (count_starts(plan) <= plant.most_starts).all() and plant.schedule_of(plan) is not None:
+                last = judge.judge(plan, last, best.violation)
+                misses += not last.violation and not last.beats(best)
+                if last.beats(best):
+                    found.append(best := last)
+        return found
+
+
+def _anneal(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
+    with judges.borrow() as judge:
+        judge.warm = False
+        size = order.best.plan.size
+        periods = int(_ANNEALED_PERIODS * min(size / 72, 3.0) * (0.3 if order.seed[1] < 2 else 1.0))
+        return [anneal(judge, order.best, order.cost_scale, periods, np.random.default_rng(order.seed), budget)]

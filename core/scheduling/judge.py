@@ -1,0 +1,157 @@
+"""Judges a plan period by period, so that a search need only simulate from the first period that it changes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..hydraulics.library import LinkValue
+from ..hydraulics.state import ACTIVE, OPEN
+from ..hydraulics.stepper import Stepper
+from .plant import Plant
+
+#: A full tank can make EPANET take steps of a second. A period that needs more steps than this is given up.
+_MOST_STEPS = 150
+#: A metre of missing pressure counts as this share of a tank's depth.
+_PER_METRE = 0.05
+
+
+class Stage(NamedTuple):
+    """Where a plan stands at the end of a period. Cost, peak and violation are for all periods so far."""
+
+    levels: Sequence[float]
+    #: The state and setting of each link that other controls work.
+    links: tuple[tuple[float, float], ...] | None = None
+    cost: float = 0.0
+    peak: float = 0.0
+    violation: float = 0.0
+    #: The least margin of pressure in the period.
+    margin: float = math.inf
+    #: Whether the period could not be run to its end. If it is still `sound`, its levels are extrapolated.
+    stopped: bool = False
+    sound: bool = True
+
+
+class Trial(NamedTuple):
+    """Trials sort with the feasible ones first, by cost."""
+
+    violation: float
+    cost: float
+    plan: np.ndarray
+    stages: list[Stage]
+
+    def beats(self, other: Trial | None) -> bool:
+        return other is None or (self.violation, self.cost) < (other.violation, other.cost * (1 - 1e-9))
+
+
+class Judge:
+    """The one judge of every scheduling method. It owns a solver, so each thread needs its own."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, problem, model = plant, plant.problem, plant.model
+        self.stepper = Stepper(model)
+        self.periods_run = 0
+        self.warm = False
+        first_pump = len(model.pipes)
+        self._members = [
+            [(first_pump + plant.pumps[column], model.pumps[plant.pumps[column]].speed) for column in members]
+            for members in plant.classes
+        ]
+        self._unscheduled = [first_pump + place for place in range(len(model.pumps)) if place not in plant.pumps]
+        self._prices = [dict(enumerate(row, first_pump)) for row in plant.prices.tolist()]
+        self._price_step, self._period = model.time("PATTERN TIMESTEP"), problem.period
+        self._least, self._most = problem.pressure_limits
+        self._capped = bool(np.isfinite(self._most).any())
+        self._tanks = list(zip(*(limits.tolist() for limits in problem.level_limits), plant.depths.tolist()))
+        self._per_pressure = _PER_METRE * model.units.metres_per_length / model.units.pressure_per_head
+        self.origin = Stage(plant.initial_levels)
+
+    def close(self) -> None:
+        self.stepper.close()
+
+    def _prepare(self, period: int, stage: Stage, counts: Sequence[int]) -> list[int]:
+        """Returns the pumps that may draw power."""
+        stepper, running = self.stepper, list(self._unscheduled)
+        stepper.restart(period * self._period, stage.levels, self.warm)
+        self.warm = True
+        for members, count in zip(self._members, counts):
+            running += [link for link, _ in members[:count]]
+            for link, _ in members[count:]:
+                stepper.set_setting(link, 0.0)
+        pipes, pumps = len(self.plant.model.pipes), len(self.plant.model.pumps)
+        for link, (state, setting) in zip(self.plant.switched, stage.links or ()):
+            # States below OPEN − 1 are closures that the hydraulics made, and will make again.
+            if link >= pipes and (link < pipes + pumps or setting or state == ACTIVE):
+                stepper.set_setting(link, setting)
+            else:
+                stepper.set_link(link, LinkValue.STATUS, state != OPEN - 1)
+        return running
+
+    def _margin(self) -> float:
+        pressure = self.stepper.pressure
+        margin = float((pressure - self._least).min())
+        return min(margin, float((self._most - pressure).min())) if self._capped else margin
+
+    def run_period(self, period: int, stage: Stage, counts: Sequence[int]) -> Stage:
+        """Stops where a tank passes a limit, and carries its level on past the limit as it was going."""
+        self.periods_run += 1
+        stepper, running = self.stepper, self._prepare(period, stage, counts)
+        time, end = period * self._period, (period + 1) * self._period
+        levels, cost, peak, margin, stopped = stage.levels, stage.cost, stage.peak, math.inf, False
+        for _ in range(_MOST_STEPS + self._period // self._price_step + self._period // 300):
+            if not stepper.balance():
+                break
+            margin, prices, rate, power = min(margin, self._margin()), self._prices[time // self._price_step], 0.0, 0.0
+            for link in running:
+                kilowatts = stepper.power(link)
+                rate += kilowatts * prices[link]
+                power += kilowatts
+            before, (seconds, levels) = levels, stepper.next_event()
+            if not seconds:
+                break
+            peak, excess = max(peak, power), self._excess(before, levels)
+            if excess and time + seconds < end:
+                levels = [old + (new - old) * (end - time) / seconds for old, new in zip(before, levels)]
+                excess, seconds, stopped = self._excess(before, levels), end - time, True
+            cost, time = cost + rate * seconds / 3600, time + seconds
+            if time >= end:
+                violation = stage.violation + excess + min(max(-margin, 0.0) * self._per_pressure, 1.0)
+                return Stage(levels, self._links(), cost, peak, violation, margin, stopped, margin > -1e4)
+        return Stage(stage.levels, stage.links, cost, peak, stage.violation + 1.0, margin, True, False)
+
+    def _excess(self, before: Sequence[float], levels: Sequence[float]) -> float:
+        """How far the tanks have gone past their limits, in shares of their depths."""
+        total = 0.0
+        for old, new, (floor, ceiling, depth) in zip(before, levels, self._tanks):
+            if new > ceiling:
+                total += (new - ceiling) / depth + 1e-3
+            elif new < floor and (old >= floor or new < old - 1e-9 or old < floor - 1e-3):
+                total += (floor - new) / depth + 1e-3
+        return total
+
+    def _links(self) -> tuple[tuple[float, float], ...]:
+        value = self.stepper.link_value
+        return tuple([(value(link, LinkValue.STATE), value(link, LinkValue.SETTING)) for link in self.plant.switched])
+
+    def judge(self, plan: np.ndarray, like: Trial | None = None, give_up: float = math.inf) -> Trial:
+        """`like` lends the periods before the first that differs. The run ends once its violation passes `give_up`."""
+        rows, stages = plan.tolist(), []
+        if like is not None:
+            differs = (plan != like.plan).any(axis=1)
+            stages = like.stages[: int(differs.argmax()) if differs.any() else len(plan)]
+        stage = stages[-1] if stages else self.origin
+        for period in range(len(stages), len(plan)):
+            if stage.violation > give_up:
+                return Trial(math.inf, math.inf, plan, stages)
+            stage = self.run_period(period, stage, rows[period])
+            stages.append(stage)
+        violation = stage.violation + float(
+            np.sum(np.maximum(self.plant.problem.least_end_levels - stage.levels, 0.0) / self.plant.depths)
+        )
+        if not violation:  # EPANET ends with one more solve, in which the schedule begins again.
+            self._prepare(len(plan), stage, rows[0])
+            violation = min(max(-self._margin(), 0.0) * self._per_pressure, 1.0) if self.stepper.balance() else 1.0
+        return Trial(violation, stage.cost + self.plant.peak_price * stage.peak, plan, stages)

@@ -1,0 +1,128 @@
+"""A scheduling problem as the search sees it, worked out once and shared by all threads.
+
+Identical pumps form a class, and a plan says how many of each class run in each period.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from ..hydraulics.solver import Solver
+from ..network.controls import controlled_links
+from ..network.model import Network
+from .models import freed_model, peak_price, price_table, priced_model, scheduled_model
+from .operation import Operation
+from .problem import SchedulingProblem, count_starts
+
+_MOST_ASSIGNMENTS = 3000
+
+
+class Plant:
+    def __init__(self, problem: SchedulingProblem) -> None:
+        self.problem = problem
+        priced = priced_model(problem)
+        self.present = Operation.of(problem, priced.precise())
+        if not all(state.sound for state in self.present.states) and not _converges(
+            freed_model(problem, priced.precise())[0]
+        ):
+            self.present = Operation.of(problem, priced)  # Some models can't reach EPANET's finest accuracy.
+        self.model, self.replaced = freed_model(problem, self.present.model)
+        self.prices, self.peak_price = price_table(self.model), peak_price(self.model)
+        #: The scheduled pumps, as indices of the model's pumps.
+        self.pumps = [
+            place for place, pump in enumerate(self.model.pumps) if any(pump.name == own.name for own in problem.pumps)
+        ]
+        kinds: dict[object, list[int]] = {}
+        watched = " ".join(
+            line for section in ("CONTROLS", "RULES") for line in self.model.texts.get(section, [])
+        ).split()
+        for column, place in enumerate(self.pumps):
+            pump, curves = self.model.pumps[place], self.model.curves
+            shapes = [curves[name].points if name else None for name in (pump.head_curve, pump.efficiency_curve)]
+            likeness = (
+                pump.start_node,
+                pump.end_node,
+                pump.power,
+                pump.speed,
+                shapes,
+                self.prices[:, place].tolist(),
+                problem.may_run[:, column].tolist(),
+            )
+            kinds.setdefault(pump.name if pump.name in watched else repr(likeness), []).append(column)
+        #: Each class's pumps, as columns of a schedule.
+        self.classes = list(kinds.values())
+        #: The most pumps of each class that may run in each period, and the most starts of each class.
+        self.most_running = np.array([problem.may_run[:, members].sum(axis=1) for members in self.classes]).T
+        self.most_starts = np.array(
+            [
+                len(members) * (problem.periods if problem.max_starts is None else problem.max_starts)
+                for members in self.classes
+            ]
+        )
+        self.limits_starts = problem.max_starts is not None
+        tanks = self.model.tanks
+        self.initial_levels = tuple(tank.initial_level for tank in tanks)
+        self.depths = np.array([max(tank.max_level - tank.min_level, 1e-6) for tank in tanks])
+        self.areas = np.array([math.pi / 4 * tank.diameter**2 for tank in tanks])
+        #: Links that other controls work: their state is carried from period to period with the levels.
+        switched = controlled_links(self.model)
+        self.switched = [index for index, link in enumerate(self.model.links) if link.name in switched]
+
+    def operate(self, schedule: np.ndarray) -> Operation:
+        return Operation.of(self.problem, scheduled_model(self.problem, self.model, schedule))
+
+    def plan_of(self, schedule: np.ndarray) -> np.ndarray:
+        return np.array([schedule[:, members].sum(axis=1) for members in self.classes]).T
+
+    def present_plan(self) -> np.ndarray:
+        """Today's operation, rounded to whole periods."""
+        present, problem = self.present, self.problem
+        hours_run = np.vstack(
+            [
+                np.zeros(len(self.pumps)),
+                np.cumsum(present.hours[:-1, None] * (present.kilowatts[:-1, self.pumps] > 0), axis=0),
+            ]
+        )
+        edges = problem.period * np.arange(problem.periods + 1)
+        totals = np.array([np.interp(edges, present.times, column) for column in hours_run.T]).T * 3600 / problem.period
+        return np.minimum(self.plan_of(np.diff(totals.round(), axis=0).clip(0, 1).astype(int)), self.most_running)
+
+    def schedule_of(self, plan: np.ndarray) -> np.ndarray | None:
+        """Says which pumps of each class run. None if no way was found to keep each within its starts."""
+        schedule = np.zeros((len(plan), len(self.pumps)), dtype=bool)
+        for members, counts in zip(self.classes, plan.T):
+            shared = _share(counts, len(members), self.problem.max_starts)
+            if shared is None:
+                return None
+            schedule[:, members] = shared
+        return schedule
+
+
+def _converges(model: Network) -> bool:
+    with Solver(model) as solver:
+        return solver.solve().sound
+
+
+def _share(counts: np.ndarray, pumps: int, most_starts: int | None) -> np.ndarray | None:
+    """Dynamic programming over each pump's (starts, whether it ran first, whether it runs), with no needless switch."""
+    stacked = counts[:, None] > np.arange(pumps)
+    if most_starts is None or count_starts(stacked).max() <= most_starts:
+        return stacked
+    first = tuple((0, on, on) for on in stacked[0].tolist())
+    paths = {tuple(sorted(first)): (first, [stacked[0].tolist()])}
+    for before, count in zip(counts.tolist(), counts[1:].tolist()):
+        following = {}
+        for state, rows in list(paths.values())[:_MOST_ASSIGNMENTS]:
+            able = [pump for pump, (_, _, on) in enumerate(state) if on == (count < before)]
+            for chosen in combinations(able, abs(count - before)):
+                after = tuple(
+                    (starts + (not on), early, not on) if pump in chosen else (starts, early, on)
+                    for pump, (starts, early, on) in enumerate(state)
+                )
+                if all(starts + (early and not on) <= most_starts for starts, early, on in after):
+                    following[tuple(sorted(after))] = (after, [*rows, [on for *_, on in after]])
+        paths = following
+    return np.array(next(iter(paths.values()))[1]) if paths else None
