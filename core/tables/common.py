@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from unicodedata import normalize
 
 from ..errors import InputError
 from ..network.model import Network
@@ -56,9 +57,11 @@ def require_names(names: Iterable[str], known: Collection[str], complaint: str) 
 
 
 def known_name(record: Record, column: str, known: Collection[str], complaint: str) -> str:
-    if record[column] not in known:
-        raise record.fault(unknown_name(record[column], known, complaint))
-    return record[column]
+    """An accent may be stored with its letter or after it, and both look the same."""
+    for name in (record[column], normalize("NFC", record[column]), normalize("NFD", record[column])):
+        if name in known:
+            return name
+    raise record.fault(unknown_name(record[column], known, complaint))
 
 
 def read_node_limits(table: Table, network: Network) -> NodeLimits:

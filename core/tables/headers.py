@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from ..network.schema import Field
 from ..text import folded
+from .numbers import CURRENCY
 from .unit_names import is_unit
 
 _BRACKETED = re.compile(r"(.*?)[(\[](.*)[)\]]\W*", re.DOTALL)
 _SMALL_WORDS = re.compile(r"\b(de|do|da|del|of|em|en)\b", re.IGNORECASE)
+#: The word that leads to a unit, as in "Diameter in mm".
+_BEFORE_UNIT = re.compile(r"(?<![^ _(\[])(?:in|em|en)[ _]+(?=[^\s)\]])", re.IGNORECASE)
 _SHAPEFILE_LETTERS = 10
 
 
@@ -30,7 +33,7 @@ def match_headers(headers: Sequence[str], fields: Sequence[Field]) -> dict[str, 
     for column, header in enumerate(headers):
         found = [
             (Match(rank, column, unit), field.name)
-            for name, unit in _readings(header[:100].strip())
+            for name, unit in _readings(_BEFORE_UNIT.sub("", header[:100].strip()))
             for field in fields
             if (rank := _rank(name, field)) is not None
         ]
@@ -47,7 +50,7 @@ def _readings(header: str) -> list[tuple[str, str]]:
     cuts = [cut.start() for cut in re.finditer(r"[ _,/]", header)]
     tails = [(header[:cut], header[cut:].lstrip(" _,")) for cut in cuts]
     spelt = [(name, unit) for name, tail in tails for unit in (tail, tail.replace("_", "/"))]
-    money = [(name, tail) for name, tail in tails if re.fullmatch(r"[A-Z]{0,2}[$€£]", tail)]
+    money = [(name, tail) for name, tail in tails if re.fullmatch(CURRENCY, tail)]
     return [(header, ""), *((name, unit) for name, unit in spelt if is_unit(unit)), *money]
 
 

@@ -8,11 +8,12 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_CURRENCY = r"(?:[A-Z]{0,3}\$|[€£¥₹]|BRL|USD|EUR|GBP|MXN|ARS|COP|CLP|S/\.?)"
+CURRENCY = r"(?:[A-Z]{0,3}\$|[€£¥₹]|BRL|USD|EUR|GBP|MXN|ARS|COP|CLP|S/\.?)"
 _CELL = re.compile(
-    rf"(?P<before>[+-]?) ?(?:{_CURRENCY}|DN|Ø)? ?(?P<sign>[+-]?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
-    rf"(?P<exponent>[eE][+-]?[0-9]{{1,3}})? ?{_CURRENCY}? ?(?P<unit>[^0-9.,+\-].{{0,15}})?"
+    rf"(?P<before>[+-]?) ?(?:(?P<money>{CURRENCY})|DN|Ø)? ?(?P<sign>[+-]?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
+    rf"(?P<exponent>[eE][+-]?[0-9]{{1,3}})? ?(?P<money_after>{CURRENCY})? ?(?P<unit>[^0-9.,+\-].{{0,15}})?"
 )
+_CODES = {"R$": "BRL", "US$": "USD", "U$": "USD", "€": "EUR", "£": "GBP", "MX$": "MXN", "S/.": "S/"}
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -23,6 +24,7 @@ class Written(NamedTuple):
     digits: str
     exponent: str
     unit: str
+    currency: str
 
     @property
     def ambiguous(self) -> bool:
@@ -58,7 +60,8 @@ def split_number(text: str) -> Written | None:
     found = _CELL.fullmatch(" ".join(plain.split())) if len(plain) < 80 else None
     if not found or (found["before"] and found["sign"]):
         return None
-    return Written(found["before"] or found["sign"], found["digits"], found["exponent"] or "", found["unit"] or "")
+    sign, money = found["before"] or found["sign"], found["money"] or found["money_after"] or ""
+    return Written(sign, found["digits"], found["exponent"] or "", found["unit"] or "", _CODES.get(money, money))
 
 
 def shown_mark(numbers: Iterable[Written | None]) -> str:

@@ -15,7 +15,7 @@ from ..text import clipped, exact, listing, tr
 from .headers import Match, match_headers
 from .numbers import Written, shown_mark, split_number
 from .table import SEPARATORS, Cell, Row, Table
-from .unit_names import converted, unit_factor
+from .unit_names import converted, is_scaled, unit_factor
 
 _HEADER_WITHIN = 40  # rows
 _NO_VALUE = ("", "-", "–", "—", "na", "n/a", "n/d", "#n/a", "#n/d", "nan", "null", "none")
@@ -98,7 +98,7 @@ class NumberColumn:
     def __init__(self, field: Field, cells: Sequence[Cell], units: Units, unit: str = "") -> None:
         self.field, self._units, self._unit = field, units, unit
         self._mark = shown_mark(split_number(cell) for cell in cells if isinstance(cell, str))
-        self._usual = ""
+        self._usual = self._currency = ""
         #: Whether the mark is known for this very column, and not taken from its neighbours or the separator.
         self._certain = bool(self._mark)
         self._notes: dict[str, str] = {}
@@ -128,9 +128,16 @@ class NumberColumn:
                 or (written.unit and self.field.quantity is Quantity.UNIT_COST and "/" not in written.unit)
             ):
                 raise self._no_number(text)
+            self._currency = self._currency or written.currency
+            if written.currency not in ("", self._currency):
+                problem = tr("its {field} is in {this}, but an earlier one is in {other}. Give all in one currency.")
+                raise ValueError(problem.format(field=self.field.name, this=written.currency, other=self._currency))
             value, unit = self._value(written, text), written.unit or unit
         if not isinstance(value, (int, float)) or not math.isfinite(value):
             return None, unit
+        if self.field.quantity in (Quantity.UNIT_COST, Quantity.NONE) and is_scaled(unit):
+            problem = tr("'{unit}' scales the {field}. Write the values in full, and take it out.")
+            raise ValueError(problem.format(unit=clipped(unit), field=self.field.name))
         factor = unit_factor(unit, self.field.quantity, self._units) if unit else 1.0
         if factor is None:
             problem = tr("'{unit}' is not a known unit for {field}. Give it in {wanted}.")

@@ -38,6 +38,10 @@ _METRES_OF, _FLOW_OF, _PRESSURE_OF = (
     for table in (_METRES, _FLOWS, _PRESSURES)
 )
 _BAR_PER_KGF_CM2 = 0.980665
+_SCALE = re.compile(
+    r"(?<![0-9])(1?000(?![0-9])|10\^?[36]\b|1e[36])|thousand|million|hundred|lakh|crore|milh|millon|centavo|centimo|pence"
+    r"|\b(mil|miles|cents?|ct)\b|¢|\b[km] ?(r?[$€£]|usd|eur|brl|gbp)|[$€£] ?k\b"
+)
 
 
 def plain_unit(written: str) -> str:
@@ -50,6 +54,11 @@ def is_unit(written: str) -> bool:
     unit = plain_unit(written)
     known = unit in _METRES_OF or unit in _FLOW_OF or unit in _PRESSURE_OF
     return known or unit == "kgf/cm2" or ("/" in unit and unit.rpartition("/")[2] in (*_METRES_OF, "s", "kwh", "mwh"))
+
+
+def is_scaled(written: str) -> bool:
+    """Whether it counts in thousands, cents or the like. These are not converted: "mil" and "M" have two meanings."""
+    return bool(written and _SCALE.search(unicodedata.normalize("NFKD", written).casefold().partition("/")[0]))
 
 
 def unit_factor(written: str, quantity: Quantity, units: Units) -> float | None:

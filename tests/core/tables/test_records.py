@@ -32,6 +32,9 @@ def prices(table, flow="LPS"):
         "Lista de preços, 2024;\n;\nDiâmetro (mm);Custo (R$/m)\n101,6;R$ 12,50\n254;R$ 1.250,00",
         "Diámetro interior;Precio unitario\n101,6;12,5 €\n254;1.250 €",
         "diameter (in),cost per km\n4,12500\n10,1250000",
+        "Diameter in mm,Cost in USD\n101.6,US$ 12.5\n254,1250 USD",
+        "Diameter in in,Custo (em R$/m)\n4,12.5\n10,1250",
+        "Diameter in,cost (2000 $/m)\n4,12.5\n10,1250",
         "diameter_m,cost\n0.1016,12.5\n0.254,1250",
         "diameter;cost\n4 in;12,5\n10 pol;1250",
         "DN,Internal diameter,cost\n110,101.6,12.5\n280,254,1250",
@@ -65,6 +68,10 @@ def test_units_in_headers_become_the_models_and_that_is_said():
         ("diameter,cost\n100,", "row 2.*missing"),
         ("diameter (kg),cost\n100,5", "not a known unit"),
         ("diameter,cost (R$/barra)\n100,5", "not a known unit"),
+        ("diameter,cost (thousand $)\n100,5", "scales"),
+        ("diameter,cost (k€/km)\n100,5", "scales"),
+        ("diameter,custo (R$ x 1000)\n100,5", "scales"),
+        ("diameter,cost\n100,$5\n150,€7", "row 3.*one currency"),
         ("diameter,cost,cost\n100,5,6", "two columns"),
         ("diameter,weight\n100,5", "no column for unit_cost"),
         ("diameter,cost", "no rows"),
@@ -95,6 +102,11 @@ def test_names_stay_text():
     assert read_node_limits(Table("limits", "Nó;Pressão mínima (mca)\n007;12,5"), network) == {"007": (12.5, None)}
     with pytest.raises(InputError, match=r"no junction '7'.*'007'"):
         read_node_limits(Table("limits", "name,min_pressure\n7,12"), network)
+
+
+def test_an_accent_matches_however_it_is_stored():
+    network = parse_inp(LINE.replace("A ", "S\u00e3o "))
+    assert list(read_node_limits(Table("limits", "name,min_pressure\nSa\u0303o,12"), network)) == ["São"]
 
 
 def test_pressures_are_converted():
