@@ -149,7 +149,7 @@ class BuildNetwork(Algorithm):
         )
         network = built.network
         if not network.junctions:
-            raise InputError(tr("The network has no junctions or no links."))
+            raise InputError(tr("No main is left once the ends are snapped. Lower the tolerance, or check the CRS."))
         network.crs, job.mapped = crs.authid(), MappedNetwork(network, crs)
         _elevations(job, built, mains, drawing, frame)
         _demands(job, network, drawing, frame)
@@ -171,9 +171,17 @@ def _mains(job: Job, mains: Drawing, base: Network) -> list[Main]:
     if roughness is None:
         roughness = [usual] * len(features.rows)
         base.notes.append(tr("No roughness was given, so every pipe has {value}.", value=short(usual)))
-    found = [
-        Main(points, Pipe(name, origin=features.origin(row), diameter=diameter[row], roughness=roughness[row]), row)
+    status = mains.keywords(field_of(Pipe, "status"))
+    pipes = [
+        Pipe(name, origin=features.origin(row), diameter=diameter[row], roughness=roughness[row], status=status[row])
         for row, name in enumerate(mains.names())
+    ]
+    losses = mains.numbers(field_of(Pipe, "minor_loss"), "", complete=False)
+    for pipe, loss in zip(pipes, losses or ()):
+        pipe.minor_loss = 0.0 if math.isnan(loss) else loss
+    found = [
+        Main(points, pipe, row)
+        for row, pipe in enumerate(pipes)
         for points in features.parts[row]
         if len(set(points)) > 1
     ]

@@ -12,6 +12,7 @@ import numpy as np
 
 from .errors import InputError, MissingPackageError
 from .hydraulics.solver import Solver
+from .network.controls import references
 from .network.inp_reader import read_inp
 from .network.inp_writer import write_inp
 from .network.model import Network
@@ -30,6 +31,10 @@ class CrossCheck(NamedTuple):
 
 def to_wntr(network: Network) -> Any:
     """A `wntr.network.WaterNetworkModel`, which holds everything in SI units."""
+    if network.units.pressure not in ("", "METERS" if network.units.si else "PSI") and _sets_pressures(network):
+        raise InputError(
+            tr("WNTR can't read this model: {cause}", cause=tr("it takes pressures only in m, or in psi for US units."))
+        )
     # WNTR needs the units to be named, and takes times only as H:MM.
     times = {
         key: clock(network.time(key))
@@ -107,7 +112,21 @@ def _obstacle(network: Network) -> str:
         return tr("it has neither EPANET's emitters nor its leakage.")
     if any(valve.type in ("GPV", "PBV", "PCV") for valve in network.valves):
         return tr("it has no GPV, PBV or PCV.")
+    if not network.units.si and network.units.specific_gravity != 1 and _sets_pressures(network):
+        return tr("it converts psi without the specific gravity.")
     return ""
+
+
+def _sets_pressures(network: Network) -> bool:
+    """Whether any of the model's values is in its pressure unit."""
+    junctions = {junction.name for junction in network.junctions}
+    return (
+        network.option("DEMAND MODEL") == "PDA"
+        or any(valve.type in ("PRV", "PSV", "PBV") for valve in network.valves)
+        or any(junction.emitter for junction in network.junctions)
+        or any(reference.is_node and reference.name in junctions for reference in references(network))
+        or any("PRESSURE" in line.upper() for line in network.texts.get("RULES", []))
+    )
 
 
 def _solve(network: Network, answer: Future[Any]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ..core.errors import InputError
@@ -37,7 +38,7 @@ def read_elements(
 ) -> list[Any]:
     """One element a feature, with neither position nor vertices."""
     fields = fields_of(kind)
-    columns = {name: found[0] for name, found in match_headers(features.headers, fields).items()}
+    columns = choose_columns(features, fields, notes)
     if features.rows and (missing := [f.name for f in fields if f.required and f.name not in (*columns, *_SUPPLIED)]):
         raise InputError(
             tr(
@@ -58,6 +59,30 @@ def read_elements(
     return elements
 
 
+def choose_columns(features: Features, fields: Sequence[Field], notes: list[str]) -> dict[str, Match]:
+    """The best column for each field that is there. A choice between other names than its own is noted."""
+    matches = match_headers(features.headers, fields)
+    for name, (best, *others) in matches.items():
+        if others and features.rows and (best.rank or not others[0].rank):
+            notes.append(
+                tr(
+                    "{layer}: {field} was read from '{used}', and not from {others}.",
+                    layer=features.source,
+                    field=name,
+                    used=features.headers[best.column],
+                    others=listing(features.headers[other.column] for other in others),
+                )
+            )
+    return {name: found[0] for name, found in matches.items()}
+
+
+def unreadable(element: Element, cause: ValueError) -> Finding:
+    """The last sentence of the cause, where it has several, is its remedy."""
+    problem, stop, remedy = str(cause).rpartition(". ")
+    problem, remedy = (problem, remedy) if stop else (remedy.rstrip("."), tr("Correct it."))
+    return error("bad value", element, f"{problem[:1].upper()}{problem[1:]}.", remedy)
+
+
 def _fill(
     elements: list[Any],
     features: Features,
@@ -73,19 +98,19 @@ def _fill(
         if value is None or value == "":
             continue
         if numbers is None:
-            value = _keyword(cell_text(value), field) if field.choices else cell_text(value)
+            value = keyword_of(cell_text(value), field) if field.choices else cell_text(value)
         elif type(value) is not float or match.unit or not math.isfinite(value):
             try:
                 value = numbers.read(value)[0]
             except ValueError as problem:
-                problems.append(error("bad value", element, str(problem), ""))
+                problems.append(unreadable(element, problem))
                 continue
         if value is not None and value != "":
             setattr(element, field.name, value)
     notes.extend(f"{features.source}: {note}" for note in (numbers.notes() if numbers else ()))
 
 
-def _keyword(text: str, field: Field) -> str:
+def keyword_of(text: str, field: Field) -> str:
     keyword = _KEYWORD_OF.get(folded(text), text.upper())
     return keyword if keyword in field.choices else text
 

@@ -67,17 +67,20 @@ def build_network(
     runs = [(mains[piece.line], names[piece.start], names[piece.end], piece.points) for piece in pieces]
     runs += [
         (
-            mains[line]._replace(pipe=replace(mains[line].pipe, name=f"{source.name}_feed")),
+            mains[line]._replace(
+                pipe=replace(mains[line].pipe, name=f"{source.name}_feed", status="OPEN", minor_loss=0.0)
+            ),
             source.name,
             names[node],
-            [source.position, noder.nodes[node]],
-        )  # type: ignore[list-item]
+            [source.position, noder.nodes[node]],  # type: ignore[list-item]
+        )
         for source, line, node in feeds
     ]
     pipes = [
         replace(main.pipe, start_node=start, end_node=end, vertices=tuple(points[1:-1]), length=frame.length(points))
         for main, start, end, points in runs
     ]
+    _share_minor_losses(pipes, [main.row for main, *_ in runs[: len(pieces)]])
     junctions = [Junction(names[node], position=point) for node, point in enumerate(noder.nodes) if node not in at_node]
     whole = replace(base, junctions=junctions, reservoirs=sources, pipes=pipes)
     graph = Graph(whole)
@@ -130,6 +133,16 @@ def _place_sources(
         else:
             at_node[node], source.position = source, noder.nodes[node]
     return at_node, feeds
+
+
+def _share_minor_losses(pipes: list[Pipe], rows: list[int]) -> None:
+    """The pieces of a main share its coefficient by length. `rows` has the feature of each piece."""
+    whole: dict[int, float] = {}
+    for pipe, row in zip(pipes, rows):
+        whole[row] = whole.get(row, 0.0) + pipe.length
+    for pipe, row in zip(pipes, rows):
+        if pipe.minor_loss and whole[row]:
+            pipe.minor_loss *= pipe.length / whole[row]
 
 
 def _name_pipes(pipes: list[Pipe]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.network.elements import Junction, Link, Pump
-from ..core.network.findings import Finding, error
+from ..core.network.findings import Finding
 from ..core.network.model import Curve, Network, Pattern
 from ..core.network.naming import unused_name
 from ..core.network.schema import Field, field_of, fields_of
@@ -15,6 +15,7 @@ from ..core.network.settings import parse_number
 from ..core.tables.headers import match_headers
 from ..core.tables.records import NumberColumn, cell_text
 from ..core.text import clipped, tr
+from .attributes import unreadable
 from .features import Features
 
 _SETTINGS = {
@@ -46,7 +47,7 @@ def apply_extras(features: Features, elements: list[Any], network: Network) -> l
                 network.junctions.append(inlet if height is None else replace(inlet, elevation=height))
                 element.start_node = element.end_node = element.name
         except ValueError as problem:
-            findings.append(error("bad value", element, f"{problem}", ""))
+            findings.append(unreadable(element, problem))
     _take_inline_tables(elements, network)
     return findings
 
@@ -78,6 +79,8 @@ def _apply(element: Any, extras: dict[str, str], network: Network) -> None:
             )
         if extras.get("pump_type", "").upper() == "POWER":
             element.head_curve = ""
+        elif extras.get("pump_type", "").upper() == "HEAD":
+            element.power = None
 
 
 def _take_inline_tables(elements: list[Any], network: Network) -> None:

@@ -16,7 +16,8 @@ from ..core.network.units import Units
 from ..core.search import Progress
 from ..core.tables.headers import match_headers
 from ..core.tables.records import NumberColumn, cell_text
-from ..core.text import tr
+from ..core.text import clipped, listing, tr
+from .attributes import choose_columns, keyword_of
 from .features import Frame, crs_of, features_of, read_features
 from .pipe_choice import evaluate
 
@@ -61,8 +62,8 @@ class Drawing:
         features, unit = self.features, ""
         if expression:
             cells = list(evaluate(expression, features_of(self._source), self._source.fields(), self._context))
-        elif found := match_headers(features.headers, [field]).get(field.name):
-            cells, unit = [row[found[0].column] for row in features.rows], found[0].unit
+        elif found := choose_columns(features, [field], self._notes).get(field.name):
+            cells, unit = [row[found.column] for row in features.rows], found.unit
         else:
             return None
         reader, values = NumberColumn(field, cells, self._units, unit), []
@@ -88,6 +89,22 @@ class Drawing:
                 )
             )
         return values
+
+    def keywords(self, field: Field) -> list[str]:
+        """One of the field's choices for each feature. Any other word becomes its default, with a note."""
+        found = choose_columns(self.features, [field], self._notes).get(field.name)
+        words = [keyword_of(cell_text(row[found.column]), field) if found else "" for row in self.features.rows]
+        if unknown := sorted({*words} - {"", *field.choices}):
+            self._notes.append(
+                tr(
+                    "{layer}: these values of {field} were taken as {default}: {words}.",
+                    layer=self.features.source,
+                    field=field.name,
+                    default=field.default,
+                    words=listing(map(clipped, unknown)),
+                )
+            )
+        return [word if word in field.choices else field.default for word in words]
 
     def located(self, values: list[float]) -> list[tuple[Point, float]]:
         return [(parts[0][0], value) for parts, value in zip(self.features.parts, values) if parts]

@@ -30,15 +30,28 @@ _METRES_A_DEGREE = 111_320.0
 
 
 def features_of(source: Any) -> Iterator[QgsFeature]:
-    """Invalid geometries too: a pipe of no length is ours to report."""
-    if isinstance(source, QgsProcessingFeatureSource):
-        return source.getFeatures(QgsFeatureRequest(), ANY_VALIDITY)
-    return source.getFeatures()
+    """In the order that they will have once saved. Invalid geometries too: a pipe of no length is ours to report."""
+    unchecked = (QgsFeatureRequest(), ANY_VALIDITY) if isinstance(source, QgsProcessingFeatureSource) else ()
+    unsaved = []
+    for feature in source.getFeatures(*unchecked):
+        if feature.id() < 0:
+            unsaved.append(feature)
+        else:
+            yield feature
+    # Their ids count down from zero.
+    yield from sorted(unsaved, key=lambda feature: -feature.id())
+
+
+def is_undefined(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Whether it is what a GeoPackage holds in place of no CRS, which QGIS can take for degrees."""
+    return not crs.authid() and '["undefined ' in crs.toWkt()[:30].lower()
 
 
 def crs_of(source: Any) -> QgsCoordinateReferenceSystem:
     """The layer's CRS, unless it claims degrees for what can't be: GeoJSON does so for any drawing."""
     crs, extent = source.sourceCrs(), source.sourceExtent()
+    if is_undefined(crs):
+        return QgsCoordinateReferenceSystem()
     beyond = (
         max(abs(extent.yMinimum()), abs(extent.yMaximum())) > 90
         or max(abs(extent.xMinimum()), abs(extent.xMaximum())) > 360

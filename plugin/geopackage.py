@@ -25,6 +25,7 @@ from ..core.search import Progress
 from ..core.sheets import Sheet, shapes
 from ..core.text import tr
 from .compat import cell
+from .features import features_of
 from .layer_reader import MappedNetwork, read_layers
 from .model_styles import dress_model_layer
 from .outputs import store_style
@@ -133,15 +134,28 @@ class Package:
         return read_layers({**own, **given}, base, self._context.transformContext(), progress)
 
     def _tables(self) -> Network:
-        if [row[0] for row in self._rows(ABOUT)] != [FORMAT_VERSION]:
+        versions = [row[0] for row in self._rows(ABOUT)]
+        if len(versions) != 1 or not isinstance(versions[0], int) or versions[0] < 1:
+            raise InputError(
+                tr(
+                    "{file} has lost its format version. Restore it from a copy, or import the model again.",
+                    file=self.path.name,
+                )
+            )
+        if versions[0] > FORMAT_VERSION:
             raise InputError(tr("{file} was written by a newer Waterwright. Update the plugin.", file=self.path.name))
         return from_tables({name: self._rows(name) for name in TABLES}, self.path.name)
 
     def _rows(self, name: str) -> list[list[Any]]:
         layer = self.needed(name)
         columns = [layer.fields().lookupField(field.name) for field in TABLES[name]]
-        # Rows that are not yet saved have ids that count down from zero.
-        features = sorted(layer.getFeatures(), key=lambda feature: (feature.id() < 0, abs(feature.id())))
-        return [
-            [cell(feature.attribute(column)) if column >= 0 else None for column in columns] for feature in features
-        ]
+        if -1 in columns:
+            raise InputError(
+                tr(
+                    "{file}: the table '{name}' has lost its field '{field}'. Add it again.",
+                    file=self.path.name,
+                    name=name,
+                    field=TABLES[name][columns.index(-1)].name,
+                )
+            )
+        return [[cell(feature.attribute(column)) for column in columns] for feature in features_of(layer)]

@@ -77,13 +77,15 @@ def read_layers(
 
 def _join_links(mapped: MappedNetwork, frame: Frame) -> None:
     network = mapped.network
-    placed = {
-        node.name: node.position for node in network.nodes if node.position and all(map(math.isfinite, node.position))
-    }
+    # Nodes that share a name are all kept, so that their links are not reported as loose as well.
+    spots = [
+        (node.name, node.position) for node in network.nodes if node.position and all(map(math.isfinite, node.position))
+    ]
+    placed = dict(reversed(spots))
     links = [link for kind in LINK_KINDS for link in network.elements(kind) if len(mapped.drawn.get(id(link), ())) > 1]
     if not placed or not links:
         return
-    names, points = [*placed, ""], np.array(list(placed.values()))
+    names, points = [*(name for name, _ in spots), ""], np.array([point for _, point in spots])
     reach = frame.map_distance(_REACH / network.units.metres_per_length, tuple(points[0]))
     ends = np.nan_to_num([(mapped.drawn[id(link)][0], mapped.drawn[id(link)][-1]) for link in links])
     distances, nearest = cKDTree(points).query(ends, 2, distance_upper_bound=reach)

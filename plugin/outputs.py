@@ -26,6 +26,7 @@ from ..core.files import staged
 from ..core.sheets import Sheet
 from ..core.text import tr
 from .compat import save_default_style
+from .features import is_undefined
 from .late_loading import load_despite_cancelling, show
 from .sheet_writer import fill_sink, geometry_type, sheet_fields
 from .symbols import column_name
@@ -104,8 +105,12 @@ class Outputs(ExitStack):
                     files[name] = file
         for name, file in files.items():
             folder = next(parent for parent in file.parents if parent.exists())
-            if file in protected:
+            if "|layername=" in str(file).lower():
+                problem = tr("{name} names a layer inside a file: {file}. Give the file alone, without '|layername='.")
+            elif file in protected:
                 problem = tr("{name} would overwrite the input {file}. Choose another file.")
+            elif _has_pending_edits(file):
+                problem = tr("{name} would replace {file}, which is open with edits. Close it, or choose another file.")
             elif list(files.values()).count(file) > 1:
                 problem = tr("{name} and another output are both {file}. Give each its own file.")
             elif (
@@ -171,9 +176,7 @@ class Outputs(ExitStack):
             details = QgsProcessingContext.LayerDetails(name, self._context.project(), name)
             details.forceName = True
             self._context.addLayerToLoadOnCompletion(source, details)
-            self._context.layerToLoadOnCompletionDetails(source).setPostProcessor(
-                _Styler(QgsVectorLayer.loadDefaultStyle)
-            )
+            self._context.layerToLoadOnCompletionDetails(source).setPostProcessor(_Styler(_own_style))
 
     def _to_provider(
         self, name: str, sheet: Sheet, crs: QgsCoordinateReferenceSystem, dress: Callable[[QgsVectorLayer], None]
@@ -222,10 +225,22 @@ class Outputs(ExitStack):
         )
 
 
+def _has_pending_edits(file: Path) -> bool:
+    """SQLite would apply the log of an open GeoPackage to the file that replaces it, and ruin that."""
+    log = Path(f"{file}-wal")
+    return os.path.isfile(log) and log.stat().st_size > 0
+
+
 def _remove(files: list[Path]) -> None:
     for file in files:
         with suppress(OSError):
             file.unlink()
+
+
+def _own_style(layer: QgsVectorLayer) -> None:
+    layer.loadDefaultStyle()
+    if is_undefined(layer.crs()):
+        layer.setCrs(QgsCoordinateReferenceSystem())
 
 
 def store_style(layer: QgsVectorLayer, dress: Callable[[QgsVectorLayer], None]) -> None:

@@ -87,8 +87,8 @@ def from_tables(tables: Mapping[str, Rows], source: str) -> Network:
             keyword, value = parse_setting(section, f"{keyword} {value}".split())
         except ValueError as error:
             raise InputError(f"{source}, options, {clipped(keyword)}: {error}.") from error
-        if value:
-            network.settings.setdefault(section, {})[keyword] = value
+        if value and network.settings.setdefault(section, {}).setdefault(keyword, value) != value:
+            raise InputError(tr("{file}: the options give {keyword} twice. Keep one.", file=source, keyword=keyword))
     network.demands = [Demand(*row) for row in rows["demands"]]
     network.patterns = {row[0]: Pattern() for row in rows["patterns"]}
     for name, period, multiplier, comment in sorted(rows["patterns"], key=lambda row: row[1]):
