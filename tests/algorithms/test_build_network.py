@@ -145,7 +145,11 @@ def test_micropolis_keeps_nearly_all_its_mains_and_solves(tmp_path):
         MAINS=mains,
         SOURCES=mains.with_name("watertower_v1.shp"),
         OUTPUT=tmp_path / "built.gpkg",
-        **{"FLOW_UNITS": "GPM", "SOURCE_HEAD": "150", "ELEVATION": "0", "TOTAL_DEMAND": 500, "LOAD_LAYERS": False},
+        FLOW_UNITS="GPM",
+        SOURCE_HEAD="150",
+        ELEVATION="0",
+        TOTAL_DEMAND=500,
+        LOAD_LAYERS=False,
     )
     drawn = sum(feature.geometry().length() for feature in QgsVectorLayer(str(mains)).getFeatures())
     assert sum(values(results["PIPES"], "length").values()) == pytest.approx(drawn, rel=0.03)
@@ -162,7 +166,8 @@ def test_the_town_is_built_from_its_drawing_and_sized(tmp_path):
         SOURCES=TOWN / "reservoirs.geojson",
         DEM=TOWN / "dem.tif",
         OUTPUT=tmp_path / "town.gpkg",
-        **{"TOTAL_DEMAND": 50, "LOAD_LAYERS": False},
+        TOTAL_DEMAND=50,
+        LOAD_LAYERS=False,
     )
     assert (built["UNCONNECTED"], built["ERRORS"]) == (0, 0)
     sized = tmp_path / "sized.inp"
