@@ -4,8 +4,11 @@ import array
 import json
 import math
 import random
+import tempfile
+import warnings
 from pathlib import Path
 
+from epanet import toolkit
 from osgeo import gdal
 
 FOLDER = Path(__file__).parent / "town"
@@ -13,6 +16,12 @@ FOLDER = Path(__file__).parent / "town"
 CRS, ORIGIN = "urn:ogc:def:crs:EPSG::31983", (612_000, 7_668_000)
 BLOCK = 190
 TANK_SITE, WATER_LEVEL = (-1150, 980), 936.0
+#: The Hazen-Williams coefficients behind the simulated readings. The town's own pipes all say 130.
+TRUE_ROUGHNESS = {"cast iron": 115.0, "asbestos cement": 125.0, "PVC": 145.0}
+LOGGERS = ("J1", "J4", "J7", "J11", "J15", "J19", "J24", "J26", "J30", "J32")
+#: The junction of each hydrant test, its flow in L/s, and the gauges that were read meanwhile.
+HYDRANT_TESTS = (("J2", 4.0, ("J2", "J1", "J7")), ("J10", 4.0, ("J10", "J4", "J11")), ("J5", 6.0, ("J5", "J12")))
+NOISE = 0.1  # m
 CATALOG = """diameter,unit_cost,roughness,material
 53.4,38,140,PVC DN 50
 75.6,55,140,PVC DN 75
@@ -86,6 +95,39 @@ def write_network(points, mains):
         pipes.append(({"name": f"P{number}", "diameter": diameter, "roughness": 130.0, "material": material}, line))
     write_layer("pipes", pipes)
     (FOLDER / "catalog.csv").write_text(CATALOG)
+    return junctions, pipes
+
+
+def write_readings(points, mains, junctions, pipes):
+    """Pressures from EPANET with the true roughness, and noise, at gauges a few metres from their junctions."""
+    lines = ["[JUNCTIONS]", *(f"{j['name']} {j['elevation']} {j['demand']}" for j, _ in junctions)]
+    lines += ["[RESERVOIRS]", f"R1 {WATER_LEVEL}", "[OPTIONS]", "UNITS LPS", "ACCURACY 0.00001", "[PIPES]"]
+    for (start, end, _), (pipe, line) in zip(mains, pipes):
+        length = sum(map(math.dist, line, line[1:]))
+        lines.append(f"{pipe['name']} {start} {end} {length} {pipe['diameter']} {TRUE_ROUGHNESS[pipe['material']]}")
+    chance, readings = random.Random(11), []
+    for hydrant, flow, gauges in ((None, None, LOGGERS), *HYDRANT_TESTS):
+        for gauge, pressure in zip(gauges, pressures(lines, gauges, hydrant, flow)):
+            reading = {"name": f"simulated gauge at {gauge}", "pressure": round(pressure + chance.gauss(0, NOISE), 2)}
+            reading |= {"extra_node": hydrant, "extra_demand": flow}
+            readings.append((reading, [(points[gauge][0] + 4, points[gauge][1] - 3)]))
+    write_layer("simulated_readings", readings)
+
+
+def pressures(lines, names, hydrant, flow):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The hill, where there is no gauge, has negative pressures.
+        model, project = Path(folder, "town.inp"), toolkit.createproject()
+        model.write_text("\n".join(lines))
+        toolkit.open(project, str(model), str(model.with_suffix(".rpt")), "")
+        if hydrant:
+            toolkit.adddemand(project, toolkit.getnodeindex(project, hydrant), flow, "", "")
+        toolkit.openH(project)
+        toolkit.initH(project, 0)
+        toolkit.runH(project)
+        found = [toolkit.getnodevalue(project, toolkit.getnodeindex(project, name), toolkit.PRESSURE) for name in names]
+        toolkit.deleteproject(project)
+    return found
 
 
 def write_drawing(points, mains):
@@ -118,6 +160,6 @@ def write_terrain(cell=25, west=-1300, south=-150, columns=142, rows=52):
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    write_network(*streets())
+    write_readings(*streets(), *write_network(*streets()))
     write_drawing(*streets())
     write_terrain()

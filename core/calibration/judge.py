@@ -89,7 +89,7 @@ class Judge:
                 if not fit.states[-1].sound:
                     return fit._replace(failure=fit.states[-1])
             for extra, places in tests.items():
-                state = self._tested(*extra) if extra else fit.states[-1]
+                state = self._tested(*extra, fit.states) if extra else fit.states[-1]
                 if not state.sound:
                     return fit._replace(failure=state)
                 fit.readings.append((len(fit.states) - 1, state, np.array(places)))
@@ -100,23 +100,38 @@ class Judge:
             fit.computed[chosen] = (raw - self._datum[chosen]) * self._factor[chosen]
         return fit._replace(misfit=float(np.sum(((fit.computed - problem.observed) * problem.scale) ** 2)))
 
-    def _tested(self, node: str, flow: float) -> State:
-        """The present moment with a hydrant open. It is shut again before time moves on."""
+    def _tested(self, node: str, flow: float, states: list[State]) -> State:
+        """The last of `states` with a hydrant open. It is shut again before time moves on."""
         solver, junction = self.solver, self.solver.graph.node_index[node]
         solver.set_last_demand(junction, flow / self._multiplier)
         state = solver.step()
         solver.set_last_demand(junction, 0.0)
-        if solver.network.duration:
+        if not np.allclose(solver.step().flow, states[-1].flow, atol=1e-3 * abs(flow)):
+            # The test threw a pressure switch, which only a new run puts back.
+            solver.start()
             solver.step()
+            for earlier, later in zip(states, states[1:]):
+                solver.set_time(TimeValue.STEP, later.time - earlier.time)
+                solver.advance()
+                solver.step()
         return state
 
-    def sensitivities(self, values: np.ndarray, fit: Fit) -> np.ndarray:
-        """The change in each computed value for a unit change in the logarithm of each group's roughness."""
+    def _differences(self, values: np.ndarray, fit: Fit, direction: int) -> np.ndarray:
+        # The step is wide because controls that act a second sooner or later make the misfit rough.
+        step = direction * 0.03 * self.problem.spread
+        trials = (self.judge(values * np.exp(step * row)) for row in np.eye(len(values)))
+        return np.nan_to_num([(trial.computed - fit.computed) / step for trial in trials]).T
+
+    def sensitivities(self, values: np.ndarray, fit: Fit, wary: bool = False) -> np.ndarray:
+        """The change in each computed value for a unit change in the logarithm of each group's roughness.
+
+        A difference that steps over a control's switching is a jump, not a slope. `wary` differences both ways and
+        keeps the lesser.
+        """
         if self._perturbs:
-            # The step is wide because controls that act a second sooner or later make the misfit rough.
-            step = 0.03 * self.problem.spread
-            trials = (self.judge(values * np.exp(step * row)) for row in np.eye(len(values)))
-            return np.nan_to_num([(trial.computed - fit.computed) / step for trial in trials]).T
+            up = self._differences(values, fit, 1)
+            down = self._differences(values, fit, -1) if wary else up
+            return np.where(np.abs(up) < np.abs(down), up, down)
         run = LinearRun(self._linear, fit.states, self._diameter, fit.roughness)
         found, law, pipes = np.empty((len(self._element), len(values))), self._linear.law, self._pipes
         for step, state, chosen in fit.readings:

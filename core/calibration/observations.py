@@ -14,7 +14,7 @@ from ..network.units import Quantity
 from ..tables.common import ANY_NAMES, NODE_NAMES, known_name
 from ..tables.records import Record, read_records
 from ..tables.table import Row, Table
-from ..tables.times import elapsed_times, is_clock_time
+from ..tables.times import DAY, elapsed_times, is_clock_time, is_undated_clock_time
 from ..tables.unit_names import converted, unit_factor
 from ..text import clipped, clock, folded, tr
 from .places import Places
@@ -78,7 +78,8 @@ OBSERVATION_FIELDS = (
     Field("map_x", "x"),
     Field("map_y", "y"),
 )
-_YES = ("1", "true", "yes", "y", "x", "sim", "s", "si")
+_YES = ("1", "true", "yes", "y", "x", "sim", "s", "si", "verdadeiro", "verdadero")
+_NO = ("", "0", "false", "no", "n", "nao", "falso")
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,27 @@ def read_observations(
         )
     reader = _Reader(network, quantity, places)
     times = elapsed_times(filled, start, network.duration, by_clock)
-    return tuple(found for record, time in zip(filled, times) for found in reader.observations(record, time))
+    found = [reader.observations(record, time) for record, time in zip(filled, times)]
+    if network.duration >= DAY:
+        undated = [pair for pair in zip(filled, found) if is_undated_clock_time(pair[0]["time"], by_clock)]
+        _refuse_repeats(undated)
+        if undated and network.duration > DAY:
+            note = tr("{file}: clock times without a date were taken in the first 24 hours of the run.")
+            table.notes.append(note.format(file=table.source))
+    return tuple(observation for of_row in found for observation in of_row)
+
+
+def _refuse_repeats(rows: list[tuple[Record, list[Observation]]]) -> None:
+    """A logger that comes round to a clock time again, after others, has gone on into another day."""
+    seen: dict[tuple[object, ...], list[int]] = {}
+    for record, observations in rows:
+        for reading in observations:
+            times = seen.setdefault((record["name"], reading.name, reading.quantity, reading.extra), [])
+            if reading.time in times and reading.time != times[-1]:
+                raise record.fault(
+                    tr("the clock time '{text}' comes round again. Add the dates.", text=clipped(record["time"]))
+                )
+            times.append(reading.time)
 
 
 def _with_header(table: Table) -> Table:
@@ -175,6 +196,18 @@ class _Reader:
         readings = [(name, record[name]) for name in QUANTITIES if record[name] is not None]
         if record["value"] is not None:
             readings.append(self._value(record))
+        if folded(record["hold_out"]) not in _YES + _NO:
+            raise record.fault(
+                tr("'{word}' is not one of {choices}", word=clipped(record["hold_out"]), choices="yes, no") + "."
+            )
+        # Nodes and links often share names, so a hydrant's flow would pass for that of a pipe elsewhere.
+        if len({quantity == "flow" for quantity, _ in readings}) > 1 and not self._point(record):
+            raise record.fault(
+                tr(
+                    "one name can't be both a link with a flow and a node. Give the flow a row of its own or, if it "
+                    "is a hydrant's, call its column extra_demand."
+                )
+            )
         weight = 1.0 if record["weight"] is None else record["weight"]
         found = []
         for quantity, value in readings:
@@ -200,17 +233,22 @@ class _Reader:
             )
         return quantity, converted(record["value"], factor)
 
+    def _point(self, record: Record) -> Point | None:
+        if not self._places:
+            return None
+        own = (record["map_x"], record["map_y"])
+        return self._places.loggers.get(record["name"]) if None in own else own
+
     def _location(self, record: Record, quantity: str) -> str:
-        own: Point | None = (
-            None if record["map_x"] is None or record["map_y"] is None else (record["map_x"], record["map_y"])
-        )
-        if self._places and (point := own or self._places.loggers.get(record["name"])):
+        if self._places and (point := self._point(record)):
             return self._places.nearest(point, quantity, record)
         if not record["name"]:
             raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="name"))
         return known_name(record, "name", *self._known[quantity])
 
     def _extra(self, record: Record, name: str) -> tuple[str, float] | None:
+        if record["extra_node"] and record["extra_demand"] is None:
+            raise record.fault(tr("it names a hydrant but no extra_demand. Give its flow, or 0 if it was shut."))
         if not record["extra_demand"]:
             return None
         if not record["extra_node"] and name not in self._junctions:

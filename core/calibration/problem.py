@@ -78,6 +78,7 @@ class CalibrationProblem:
             "level": {tank.name for tank in network.tanks},
         }
         for observation in self.observations:
+            extra = observation.extra[1] if observation.extra else 0.0
             if observation.name not in known.get(observation.quantity, ()):
                 problem = tr(
                     "the model has no {quantity} at '{name}'. Correct it.",
@@ -90,7 +91,7 @@ class CalibrationProblem:
                     time=clock(observation.time),
                     duration=clock(network.duration),
                 )
-            elif not (0 <= observation.weight < 1e12 and abs(observation.value) < 1e12):
+            elif not (0 <= observation.weight < 1e12 and abs(observation.value) < 1e12 and abs(extra) < 1e12):
                 problem = tr("its weight is negative, or a value is absurdly large. Correct it.")
             else:
                 continue

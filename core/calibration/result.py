@@ -13,7 +13,7 @@ from ..search import Search
 from .judge import Fit
 from .outcome import Outcome
 from .problem import CalibrationProblem
-from .statistics import Spread, spread_of, typical_error
+from .statistics import Spread, persistence, spread_of, typical_error
 
 DETERMINED, UNDETERMINED, ON_BOUND = "determined", "undetermined", "on bound"
 #: A group is determined if half its interval is within this share of the usual spread: 23% for C and n.
@@ -52,6 +52,8 @@ class CalibrationResult:
     #: The model with the roughness applied.
     network: Network
     values: np.ndarray
+    #: The groups on which no reading depends. Their pipes keep their own roughness.
+    unseen: np.ndarray
     before: Fit
     after: Fit
     sensitivities: np.ndarray
@@ -81,24 +83,30 @@ class CalibrationResult:
         problem, fitted = self.problem, self.problem.fitted
         errors = (self.after.computed - problem.observed) * problem.scale
         kinds = np.array([observation.quantity for observation in problem.observations])
-        return spread_of(
+        spread = spread_of(
             errors[fitted],
             (self.sensitivities * problem.scale[:, None])[fitted],
             kinds[fitted],
             problem.spread,
             problem.robust,
         )
+        times = np.array([observation.time for observation in problem.observations])
+        used = (places[fitted[places]] for places in problem.loggers.values())
+        series = [errors[places[np.argsort(times[places], kind="stable")]] for places in used if len(places)]
+        return spread._replace(half_width=spread.half_width * persistence(series) ** 0.5)
 
     @cached_property
     def estimates(self) -> list[Estimate]:
         problem, (least, most) = self.problem, self.problem.bounds
         found = []
-        for (group, pipes), before, value, half in zip(
-            problem.members.items(), problem.present, self.values, self.spread.half_width
+        for (group, pipes), before, value, half, unseen in zip(
+            problem.members.items(), problem.present, self.values, self.spread.half_width, self.unseen
         ):
             on_bound = min(np.log(value / least), np.log(most / value)) < 2e-3 * np.log(most / least)
             verdict = ON_BOUND if on_bound else DETERMINED if half < _NARROW * problem.spread else UNDETERMINED
             low, high = np.clip(value * np.exp(np.clip([-half, half], -50, 50)), least, most).tolist()
+            if unseen:
+                verdict, low, high = UNDETERMINED, least, most
             found.append(Estimate(group, pipes, float(before), float(value), low, high, verdict))
         return found
 

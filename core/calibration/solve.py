@@ -11,16 +11,19 @@ from ..errors import EpanetError, InfeasibleError
 from ..hydraulics.troubles import describe_state
 from ..network.inp_reader import reread
 from ..network.model import Network
-from ..search import Budget, CancelledError, Pool, Progress, Search
+from ..search import Budget, CancelledError, Pool, Progress, Search, StopReason
 from ..text import clock, fixed, listing, tr
 from .auto import auto
 from .judge import Fit, Judge
 from .problem import CalibrationProblem
 from .random_search import random_search
 from .result import DETERMINED, ON_BOUND, CalibrationResult
-from .unit_doubts import refuse_other_units
+from .statistics import LEAST_NOISE
+from .unit_doubts import doubt_units
 
 METHODS = {"auto": auto, "random": random_search}
+#: A group is unseen if its usual spread moves no reading by this much of a usual error: 0.05 mm of head.
+_UNSEEN = 1e-4
 
 
 def calibrate(
@@ -31,7 +34,7 @@ def calibrate(
     model, before = _as_it_is(problem)
     with closing(Pool(lambda: Judge(problem, model))) as judges:
         with judges.borrow() as judge:
-            refuse_other_units(judge, before)
+            doubt = doubt_units(judge, before)
         outcome = method(judges, search, budget)
     if outcome.values is None:
         raise (
@@ -40,19 +43,38 @@ def calibrate(
             else InfeasibleError(tr("EPANET could solve the model for no roughness that was tried. Check the bounds."))
         )
     seconds, values = budget.elapsed, np.array([float(f"{value:.7g}") for value in outcome.values])
-    pipes = list(model.pipes)
-    for members, value in zip(problem.members.values(), np.clip(values, *problem.bounds).tolist()):
-        for index in members:
-            pipes[index] = replace(pipes[index], roughness=value)
-    written = reread(replace(model, pipes=pipes))
+    values = np.clip(values, *problem.bounds)
+    written = _applied(problem, model, values, np.zeros(len(values), dtype=bool))
     with closing(Judge(problem, written)) as judge:
         after = _sound(written, judge.judge(None))
-        sensitivities = judge.sensitivities(values, after)
+        sensitivities = judge.sensitivities(values, after, wary=True)
+    unseen = np.abs(sensitivities * problem.scale[:, None]).max(axis=0) * problem.spread < _UNSEEN
+    if unseen.any():
+        restored = _applied(problem, model, values, unseen)
+        with closing(Judge(problem, restored)) as judge:
+            fit = judge.judge(None)
+        # A slope can be nil at the fit and not at the model's own roughness.
+        if np.abs((fit.computed - after.computed) * problem.scale).max() < LEAST_NOISE:
+            written, after, values = restored, fit, np.where(unseen, problem.present, values)
+        else:
+            unseen[:] = False
     result = CalibrationResult(
-        problem, search, written, values, before, after, sensitivities, outcome, budget.history, seconds, []
+        problem, search, written, values, unseen, before, after, sensitivities, outcome, budget.history, seconds, []
     )
     result.warnings = [*_cautions(result), *problem.warnings]
+    if doubt:
+        errors = after.computed - problem.observed
+        result.warnings[:0] = doubt.warnings(errors, len(values), best_fit=outcome.reason is StopReason.STALLED)
     return result
+
+
+def _applied(problem: CalibrationProblem, model: Network, values: np.ndarray, kept: np.ndarray) -> Network:
+    """The model as it is written, with each group's value unless the group is `kept` as it was."""
+    pipes = list(model.pipes)
+    for members, value, keep in zip(problem.members.values(), values.tolist(), kept):
+        for index in () if keep else members:
+            pipes[index] = replace(pipes[index], roughness=value)
+    return reread(replace(model, pipes=pipes))
 
 
 def _as_it_is(problem: CalibrationProblem) -> tuple[Network, Fit]:
@@ -95,6 +117,16 @@ def _cautions(result: CalibrationResult) -> list[str]:
                 names=listing(suspects),
             )
         )
+    if backward := [
+        name
+        for (name, quantity), places in problem.loggers.items()
+        if quantity == "flow" and problem.observed[places] @ result.before.computed[places] < 0
+    ]:
+        text = tr(
+            "These flows run against the model's: {names}. A flow is positive from its link's start node to its end "
+            "node; check their signs."
+        )
+        found.append(text.format(names=listing(backward)))
     errors = ((result.after.computed - problem.observed) / problem.usual_error)[problem.fitted]
     if np.mean(np.abs(errors) > 1.5) > 0.15:
         found.append(

@@ -43,6 +43,20 @@ def cauchy_weights(errors: np.ndarray, noise: float) -> np.ndarray:
     return 1 / (1 + (errors / (CAUCHY * noise)) ** 2)
 
 
+def persistence(series: list[np.ndarray]) -> float:
+    """How many readings are worth one independent reading, given each logger's errors in order of time.
+
+    A logger's offset or a wrong demand pattern repeats in every reading. The errors are taken as first-order
+    autoregressive, and a logger is always worth one reading.
+    """
+    pairs = sum(len(errors) - 1 for errors in series)
+    power = sum(float(errors[1:] @ errors[1:] + errors[:-1] @ errors[:-1]) / 2 for errors in series)
+    if pairs < 10 or not power:
+        return 1.0
+    correlation = min(sum(float(errors[1:] @ errors[:-1]) for errors in series) / power, 1 - 1e-9)
+    return float(np.clip((1 + correlation) / (1 - correlation), 1.0, max(map(len, series))))
+
+
 class Spread(NamedTuple):
     #: Half of each unknown's 95% interval.
     half_width: np.ndarray
@@ -73,4 +87,6 @@ def spread_of(errors: np.ndarray, jacobian: np.ndarray, kinds: np.ndarray, sprea
     from_noise = np.einsum("ij,ij->i", gain @ (left.T * variance @ left), gain)
     unseen = np.maximum(1 - right.T**2 @ (1 - (damping / (singular**2 + damping)) ** 2), 0.0)
     quantile = 1.96 if assumed else float(stdtrit(spare, 0.975))
-    return Spread(quantile * np.sqrt(from_noise + unseen * (_VAGUE * spread) ** 2), leverage, assumed)
+    # Random search, a bound or a cancelled run leaves the values this far short of the best fit.
+    short = np.abs(gain @ (left.T @ errors))
+    return Spread(short + quantile * np.sqrt(from_noise + unseen * (_VAGUE * spread) ** 2), leverage, assumed)

@@ -1,8 +1,9 @@
-"""Notices pressures that were logged in another unit, which no roughness could explain."""
+"""Notices pressures that were logged in another unit."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,33 @@ from ..text import exact, fixed, tr
 from .judge import Fit, Judge
 
 
-def refuse_other_units(judge: Judge, before: Fit) -> None:
+class UnitDoubt(NamedTuple):
+    """Pressures that another unit explains, but that rough pipes might explain too."""
+
+    message: str
+    readings: np.ndarray
+    #: The median error of the uncalibrated model if they are in that unit.
+    error: float
+
+    def warnings(self, errors: np.ndarray, unknowns: int, best_fit: bool) -> list[str]:
+        """Weighs the unit against the fit. Raises `InputError` if it explains more than the best roughness does."""
+        left = np.median(np.abs(errors[self.readings]))
+        if best_fit and left > 2 * self.error:
+            raise InputError(self.message)
+        if left < self.error / 10 and len(self.readings) >= 3 * unknowns:
+            return []
+        return [f"{self.message} {tr('They were fitted as given, which is wrong if they are in another unit.')}"]
+
+
+def doubt_units(judge: Judge, before: Fit) -> UnitDoubt | None:
+    """Raises `InputError` for pressures that another unit explains and no roughness could."""
     problem, units = judge.problem, judge.problem.network.units
     chosen = np.flatnonzero([o.quantity == "pressure" and o.weight > 0 for o in problem.observations])
     extremes = (
         [judge.judge(np.full(len(problem.members), bound)).computed for bound in problem.bounds] if len(chosen) else []
     )
     if not len(chosen) or not (computed := before.computed[chosen]).min() > -1e4:
-        return
+        return None
     observed, reach = problem.observed[chosen], np.array([before.computed, *extremes])[:, chosen]
     lowest, highest = np.nanmin(reach, axis=0), np.nanmax(reach, axis=0)
 
@@ -38,24 +58,21 @@ def refuse_other_units(judge: Judge, before: Fit) -> None:
     }
     readings[tr("heads")] = (observed - heights) * units.pressure_per_head
     unit, values = min(readings.items(), key=lambda pair: error(pair[1]))
-    # Rough pipes also lower pressures, but by the headloss and not all by one factor.
-    impossible = within_reach(observed) < 0.5 <= within_reach(values) and error(values) < error(observed) / 3
-    uncanny = (
-        len(chosen) >= 4 and error(values) < error(observed) / 8 and error(observed) > 0.2 * np.median(np.abs(computed))
+    off, level = error(observed), np.median(np.abs(computed))
+    tiny = np.median(np.abs(observed)) < 0.15 * level
+    if not (error(values) < off / (2 if tiny else 3) and off > 0.15 * level):
+        return None
+    first = problem.observations[chosen[0]]
+    message = tr(
+        "{row}: the pressures look like {unit}, not {wanted}: this one is {value} where the model has {computed}. "
+        "Name their unit in the header, as in 'pressure (kPa)', or call the column 'head' if they are heads."
+    ).format(
+        row=first.origin,
+        unit=unit,
+        wanted=units.label(Quantity.PRESSURE),
+        value=exact(first.value),
+        computed=fixed(computed[0]),
     )
-    tiny = np.median(np.abs(observed)) < 0.15 * np.median(np.abs(computed)) and error(values) < error(observed) / 2
-    if impossible or uncanny or tiny:
-        first = problem.observations[chosen[0]]
-        text = tr(
-            "{row}: the pressures look like {unit}, not {wanted}: this one is {value} where the model has {computed}. "
-            "Name their unit in the header, as in 'pressure (kPa)', or call the column 'head' if they are heads."
-        )
-        raise InputError(
-            text.format(
-                row=first.origin,
-                unit=unit,
-                wanted=units.label(Quantity.PRESSURE),
-                value=exact(first.value),
-                computed=fixed(computed[0]),
-            )
-        )
+    if tiny or within_reach(observed) < 0.5 <= within_reach(values):
+        raise InputError(message)
+    return UnitDoubt(message, chosen, error(values))

@@ -83,8 +83,8 @@ def _groups(page: Page, result: CalibrationResult) -> None:
     page.table(headers, rows, (0, 5), folded=tr("All groups") if len(rows) > 40 else "")
     page.paragraph(
         tr(
-            "The intervals hold if the errors are independent and the model's demands, diameters and elevations are "
-            "right."
+            "The intervals hold if the loggers err independently of each other, and the model's demands, diameters "
+            "and elevations are right."
         ),
         "remark",
     )

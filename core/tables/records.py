@@ -191,7 +191,8 @@ def _find_header(table: Table, fields: Sequence[Field]) -> tuple[str, Row, dict[
             if score > best[0] and (separator != " " or score[0] > best[0][0] or best[0][1] < 2):
                 best = (score, separator, row, matches)
     _, separator, row, matches = best
-    if missing := [field.name for field in fields if field.required and field.name not in matches]:
+    needed = [field for field in fields if field.required] or ([] if matches else fields[:1])
+    if missing := [field.name for field in needed if field.name not in matches]:
         raise InputError(
             tr(
                 "{file} has no column for {missing}. Its header row should have: {names}.",

@@ -11,7 +11,7 @@ from ..text import clipped, tr
 from .records import Record
 
 DAY = 86400
-_DATED = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T ,]+(.*?)(?:Z|[+-]\d\d(?::?\d\d)?)?)?")
+_DATED = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T ,]+(.*?)(Z|[+-]\d\d(?::?\d\d)?)?)?")
 #: The days that spreadsheets put before a bare time.
 _NO_DATE = re.compile(r"^(1899[-/]12[-/]3[01]|1900[-/]01[-/]01)[T ]")
 
@@ -22,8 +22,8 @@ def parse_time(text: str) -> int:
     plain = re.sub(r"^(\d+) ?h ?(\d+)(?: ?min)?$", r"\1:\2", plain)
     plain = re.sub(r"(?<=\d) ?(h|hs|hr|hrs|horas?)$", "", plain)
     plain = re.sub(r"(?<=\d)(?=min|sec)", " ", plain)
-    if any(part.replace(".", "", 1).isdigit() and float(part) >= 60 for part in plain.split(" ")[0].split(":")[1:]):
-        plain = text + " ?"
+    if any(part.replace(".", "", 1).isdecimal() and float(part) >= 60 for part in plain.split(" ")[0].split(":")[1:]):
+        raise ValueError(tr("'{word}' is not a time such as 6, 6:30 or 6:30 PM", word=clipped(text)))
     return seconds(plain)
 
 
@@ -31,22 +31,32 @@ def is_clock_time(text: str) -> bool:
     return bool(_DATED.fullmatch(_NO_DATE.sub("", text)) or re.search(r"[ap]\.? ?m\.?$", text.lower()))
 
 
+def is_undated_clock_time(text: str, by_clock: bool) -> bool:
+    return bool(text) and (by_clock or is_clock_time(text)) and not _DATED.fullmatch(_NO_DATE.sub("", text))
+
+
 def elapsed_times(records: Sequence[Record], start_clock: int, duration: int, by_clock: bool) -> list[int]:
     """Each record's `time` in seconds from the start of the run.
 
     The run starts at `start_clock`, on or before the earliest date. `by_clock` takes bare times as clock times.
     """
-    times, dates = [], {}
+    times, dates, zones = [], {}, set()
     for place, record in enumerate(records):
         text = _NO_DATE.sub("", record["time"])
         if dated := _DATED.fullmatch(text):
             dates[place] = tuple(map(int, dated.groups()[:3]))
+            zones |= {dated[5]} - {None}
+            if len(zones) > 1 and duration:
+                raise record.fault(tr("its time zone differs from that of an earlier row. Use the model's local time."))
         try:
             time = parse_time((dated[4] if dated else text) or "0")
         except ValueError as error:
             raise record.fault(f"{error}.") from error
         clocked = bool(text) and (by_clock or is_clock_time(text))
-        times.append(time if dated or not clocked else (time - start_clock) % DAY)
+        if clocked and time > DAY:
+            raise record.fault(tr("'{text}' is not a time of day. Correct it.", text=clipped(text)))
+        # 24:00 ends a day, where 0:00 begins one.
+        times.append(time if dated or not clocked else time - start_clock + DAY * (time < start_clock))
         if clocked and not duration:  # A steady model stands for whatever moment was measured.
             times[-1] = 0
     if not dates or not duration:
