@@ -6,6 +6,7 @@ import math
 import weakref
 from collections.abc import Iterator, Sequence
 from ctypes import byref, c_double, c_int, c_long
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -94,10 +95,10 @@ class Solver:
         return changed
 
     def _set_links(self, value: LinkValue, links: np.ndarray, values: np.ndarray) -> None:
-        setter, project, which = self._holding.EN_setlinkvalue, self._project, int(value)
-        for index, number in zip((links + 1).tolist(), map(c_double, values.tolist())):
-            if code := setter(project, index, which, number):
-                raise EpanetError(error_text(code), code)
+        # EPANET has no setter for many links. `map` at least keeps the loop out of Python.
+        arguments = repeat(self._project), (links + 1).tolist(), repeat(int(value)), map(c_double, values.tolist())
+        if code := max(map(self._holding.EN_setlinkvalue, *arguments), default=0):
+            raise EpanetError(error_text(code), code)
 
     def set_link(self, link: int, value: LinkValue, number: float) -> None:
         self._call("EN_setlinkvalue", int(link) + 1, value, c_double(number))

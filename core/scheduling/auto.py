@@ -21,9 +21,9 @@ _WIDTHS = (300, 2000, 8000, 20000)
 #: A beam varies only as many classes of pumps as give this many combinations; the rest keep the best plan's.
 _MOST_COMBINATIONS = 16
 #: The plans of a beam that are really simulated, and the periods that one annealing simulates.
-_MOST_VERIFIED, _ANNEALED_PERIODS = 600, 12000
+_MOST_VERIFIED, _ANNEALED_PERIODS = 300, 9000
 #: Tasks without a better plan after which the search has stalled, for each class of pumps.
-_PATIENCE = 12
+_PATIENCE = 10
 
 
 class _Order(NamedTuple):
@@ -44,11 +44,13 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
             outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
         cost_scale = max(0.5 * trials[0].cost, trials[1].cost, 1e-9)
         patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
+        # Where a beam can vary every pump at once it is much the stronger, and gets most turns.
+        turns = 6 if math.prod(len(members) + 1 for members in plant.classes) <= _MOST_COMBINATIONS else 2
         with pipeline(search, working) as tasks:
             for task in count():
                 while tasks.has_room and not working.over:
                     number = next(given)
-                    width = _WIDTHS[min(number // 2, len(_WIDTHS) - 1)] * 24 // max(plant.problem.periods, 24)
+                    width = _WIDTHS[min(number * 2 // 3, len(_WIDTHS) - 1)] * 24 // max(plant.problem.periods, 24)
                     order = _Order(
                         (search.seed, number),
                         outcome.nearest or trials[-1],
@@ -56,7 +58,7 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
                         cost_scale,
                         _water_value(plant, cost_scale),
                     )
-                    tasks.give(_anneal if number % 2 else _sweep, judges, working, order)
+                    tasks.give(_anneal if number % turns == 1 else _sweep, judges, working, order)
                 if not tasks:
                     outcome.reason = budget.reason(StopReason.TIME_LIMIT)
                     break
@@ -107,8 +109,9 @@ def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
             order.water_value * random.uniform(0.3, 1.5),
             random,
         )
+        guide = best if not best.violation and random.random() < 0.6 else None
         found, last, misses = [], None, 0
-        for plan in beam.plans(budget, _MOST_VERIFIED, math.inf if best.violation else best.cost * 1.001):
+        for plan in beam.plans(budget, _MOST_VERIFIED, math.inf if best.violation else best.cost * 1.001, guide):
             if budget.over or misses > 20:
                 break
             if (count_starts(plan) <= plant.most_starts).all() and plant.schedule_of(plan) is not None:

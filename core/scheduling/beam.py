@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..search import Budget
-from .judge import Judge
+from .judge import Judge, Trial
 from .surrogate import Surrogate, principal_axes
 
 #: Interpolated levels may pass a limit by this share of the tank's depth: the real run decides.
@@ -51,12 +51,15 @@ class Beam:
         self._judge, self._plant, self._low, self._high = judge, judge.plant, low, high
         self._width, self._random = width, random
         #: What a unit of each tank's level is taken to be worth, when plans in one cell are compared.
-        self._worth = water_value * judge.plant.areas
+        self._worth = water_value * judge.plant.areas * random.uniform(0.8, 1.2, len(judge.plant.areas))
         self._link_states: dict[tuple | None, int] = {None: 0}
         self._tops = np.array([tank.max_level for tank in judge.plant.model.tanks])
 
-    def plans(self, budget: Budget, count: int, ceiling: float) -> list[np.ndarray]:
-        """The most promising whole plans that may cost less than `ceiling`, cheapest first."""
+    def plans(self, budget: Budget, count: int, ceiling: float, guide: Trial | None = None) -> list[np.ndarray]:
+        """The most promising whole plans that may cost less than `ceiling`, cheapest first.
+
+        With a `guide`, the beam is spent on the plans whose levels stay nearest to its own.
+        """
         plant, none = self._plant, np.zeros((1, self._low.shape[1]), dtype=np.int16)
         front = Front(
             np.array([plant.initial_levels]),
@@ -68,7 +71,7 @@ class Beam:
             none,
             np.zeros(1, int),
         )
-        history = []
+        history, corridor = [], self._random.uniform(0.15, 0.4)
         for period in range(len(self._low)):
             children = self._children(period, front, budget)
             if not children:
@@ -76,6 +79,11 @@ class Beam:
             front = Front(*map(np.concatenate, zip(*children)))
             front = front.subset(np.flatnonzero(self._total(front) < ceiling))
             if period < len(self._low) - 1 and len(front.cost) > self._width:
+                if guide:
+                    apart = np.abs((front.levels - guide.stages[period].levels) / plant.depths).max(axis=1, initial=0.0)
+                    front = front.subset(
+                        np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width]))
+                    )
                 front = front.subset(self._survivors(front))
             history.append((front.last, front.parent))
         lack = (np.maximum(plant.problem.least_end_levels - front.levels, 0.0) / plant.depths).sum(axis=1)

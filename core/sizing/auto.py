@@ -55,6 +55,7 @@ class _State:
         self.random = np.random.default_rng(search.seed)
         self.best: Candidate | None = None
         self.loadings: frozenset[int] = frozenset()
+        self.descended: frozenset[bytes] = frozenset()
         self.elite: list[Found] = []
         self.lines = [_Line(space.hint and Found(math.inf, space.hint, 0.0)), _Line()]
         self.log: list[tuple[int, float, float]] = []
@@ -85,7 +86,7 @@ class _State:
 
     def _order(self, task: int, start: Design | None, hops: int | None = None, partner: Design | None = None) -> Order:
         record = self.best.cost if self.best and not self.best.violation else math.inf
-        order = Order((self.search.seed, task), start, self.loadings, record, partner)
+        order = Order((self.search.seed, task), start, self.loadings, record, partner, descended=self.descended)
         return order if hops is None else order._replace(hops=hops)
 
     def _give(self, tasks: Pipeline[Report], judges: Pool[Judge], budget: Budget, task: int) -> None:
@@ -111,6 +112,7 @@ class _State:
 
     def _take(self, task: int, report: Report) -> None:
         self.loadings |= report.loadings
+        self.descended |= report.descended
         self.record(task, report.best)
         found = report.basin
         if task % 4 < 2:

@@ -42,6 +42,8 @@ class Climber:
         self.best: Candidate | None = None
         #: The designs whose pairs of moves have been tried.
         self.descended: set[bytes] = set()
+        #: See `Linearisation.dependence`; NaN where it has not been needed.
+        self.dependence = np.full(len(self.space.network.pipes), np.nan)
         self._warm = False
 
     def assess(self, design: Design) -> Verdict:

@@ -128,10 +128,11 @@ class Effects:
     """A response to one list of moves.
 
     With `whole`, each move is taken to happen in full and its pipe's flow to adjust to it; without, moves
-    are small steps that add up.
+    are small steps that add up. `dependence`, for every pipe, saves working that out afresh.
     """
 
-    def __init__(self, response: Response, moves: Moves, whole: bool) -> None:
+    def __init__(self, response: Response, moves: Moves, whole: bool, dependence: np.ndarray | None = None) -> None:
+        self._dependence = dependence
         self.response, self.moves, self._whole = response, moves, whole
         choices, constraints = response.space.choices, response.space.constraints
         sized, self._move = choices.expand(moves.unit)
@@ -158,7 +159,8 @@ class Effects:
             now = law.headloss(pipe, flow, verdict.diameter[pipe], verdict.roughness[pipe])
             after = law.headloss(pipe, flow, *self._ends[1]) / now
             if self._whole:
-                self._rises[moment] = equivalent_rise(after, linear.dependence(pipe), law.exponent)
+                dependence = linear.dependence(pipe) if self._dependence is None else self._dependence[pipe]
+                self._rises[moment] = equivalent_rise(after, dependence, law.exponent)
             else:
                 self._rises[moment] = after - law.headloss(pipe, flow, *self._ends[0]) / now
         return self._rises[moment]

@@ -15,6 +15,7 @@ from .space import Design
 from .step import Step
 
 _LIFT_REACH = 30.0
+_MANY_PIPES = 1500
 #: Whole sizes move slack in large steps, so a hair short must cost more than a step does.
 _STRICTNESS = 100
 _MIP_OPTIONS = {
@@ -27,6 +28,7 @@ _MIP_OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 10,
     "mip_allow_cut_separation_at_nodes": False,
 }
 
@@ -36,8 +38,8 @@ class Effort(NamedTuple):
 
     steps: int = 8
     #: The moves that one integer program has beside the linear one's, and the nodes that it may search.
-    core: int = 60
-    nodes: int = 100
+    core: int = 24
+    nodes: int = 1500
     #: The most units that the first step may change.
     moves: int = 30
     #: The spread of the random factors that vary which moves are among them.
@@ -94,14 +96,27 @@ def apply_moves(verdict: Verdict, moves: Moves, values: np.ndarray, least_lift: 
     return Design(position, np.maximum(verdict.design.lift + lifted, least_lift))
 
 
+def _rough_dependence(climber: Climber, response: Response, moves: Moves) -> np.ndarray | None:
+    """It takes a solve for each pipe, so in a large network the values of an earlier design do for pricing."""
+    choices, known = climber.space.choices, climber.dependence
+    if len(known) < _MANY_PIPES:
+        return None
+    pipes = choices.pipes[choices.expand(moves.unit)[0]]
+    unknown = np.unique(pipes[np.isnan(known[pipes])])
+    known[unknown] = response.runs[0].at(0).dependence(unknown)
+    return known
+
+
 def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int) -> Design | None:
     """A linear program prices all the moves; an integer one chooses among those that it finds closest."""
     space = climber.space
     response = Response(climber.space, verdict)
     reach = np.full(len(verdict.design.lift), _LIFT_REACH / space.units.metres_per_length)
 
-    def program(moves: Moves, rows: dict, **options: object) -> Step:
-        step = Step(Effects(response, moves, True), rows, reach, _STRICTNESS * climber.penalty(verdict), **options)
+    def program(moves: Moves, rows: dict, dependence: np.ndarray | None, **options: object) -> Step:
+        step = Step(
+            Effects(response, moves, True, dependence), rows, reach, _STRICTNESS * climber.penalty(verdict), **options
+        )
         one_move_a_unit(step)
         step.restrict(
             -(np.arange(len(step.cost)) < len(moves.unit))[None].astype(float), np.array([-float(most_moves)])
@@ -113,7 +128,9 @@ def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int
         moves = moves.subset(effort.within[moves.unit])
     if not len(moves.unit):
         return None
-    pricing = program(moves, response.tightest(climber.watched), presolve="off")
+    pricing = program(
+        moves, response.tightest(climber.watched), _rough_dependence(climber, response, moves), presolve="off"
+    )
     priced = pricing.solve(climber.budget)
     if priced is None:
         return None
@@ -124,7 +141,7 @@ def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int
     regret[taken] = -np.inf
     core = moves.subset(np.sort(np.argsort(regret, kind="stable")[: effort.core + taken.sum()]))
 
-    choosing = program(core, pricing.rows, mip_max_nodes=effort.nodes, **_MIP_OPTIONS)
+    choosing = program(core, pricing.rows, None, mip_max_nodes=effort.nodes, **_MIP_OPTIONS)
     choosing.program.make_integer(len(core.unit))
     chosen = choosing.solve(climber.budget, 2)
     return None if chosen is None else apply_moves(verdict, core, chosen.values, space.least_lift)

@@ -25,13 +25,16 @@ from .result import SizingResult
 from .shortfalls import refuse_the_unreachable, shortfalls
 from .space import Design, Space
 
+_SECONDS_A_LINK = 2e-4
 METHODS = {"auto": auto, "gradient": gradient, "random": random_search}
 
 
 def size_pipes(problem: SizingProblem, search: Search | None = None, progress: Progress | None = None) -> SizingResult:
     """The cheapest design that the method finds. Raises `InfeasibleError` if none meets the limits."""
     search = search or Search()
-    budget = Budget(search.time_limit, progress or Progress())
+    # In a very large network, replaying and writing the answer take a noticeable part of the limit.
+    closing_time = min(0.08 * search.time_limit, _SECONDS_A_LINK * len(problem.network.links))
+    budget = Budget(search.time_limit - closing_time, progress or Progress())
     space, outcome = search_sizes(at_reachable_accuracy(problem), search, budget)
     return finished(space, outcome, search, budget)
 

@@ -43,21 +43,28 @@ class Order(NamedTuple):
     #: A basin to borrow cheaper districts from.
     partner: Design | None = None
     hops: int = _MOST_HOPS
+    #: The designs whose pairs of moves earlier tasks have tried.
+    descended: frozenset[bytes] = frozenset()
 
 
 class Report(NamedTuple):
     best: Candidate | None
     basin: Found | None
     loadings: frozenset[int]
+    descended: frozenset[bytes]
+
+    @classmethod
+    def of(cls, climber: Climber, basin: Found | None = None) -> Report:
+        return cls(climber.best, basin, frozenset(climber.loadings), frozenset(climber.descended))
 
 
 def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
     """Hops from basin to basin with continuous sizes, then rounds the last if it could beat the record."""
     with judges.borrow() as judge:
-        climber = Climber(judge, budget, np.random.default_rng(order.seed), order.loadings)
+        climber = _climber(judge, budget, order)
         current = relax(climber, order.start, 0.3) if order.start else _fresh(climber)
         if not current.verdict.sound:
-            return Report(climber.best, None, frozenset(climber.loadings))
+            return Report.of(climber)
         basin = Basin(climber.space, current.verdict, climber.random)
         if order.partner:
             current = _better(current, _crossed(climber, basin, current, order.partner))
@@ -73,29 +80,29 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
                 current = trial
             lowest = _better(lowest, trial)
             visited.append(trial)
-        if lowest.worth < order.record or not math.isfinite(order.record):
+        if not order.hops and len(basin.districts) > 1:  # In a city, even one walk would keep users waiting.
+            _round(climber, lowest.verdict.design, [], Effort())
+        elif lowest.worth < order.record or not math.isfinite(order.record):
             _finish(climber, _round(climber, lowest.verdict.design, basin.districts, Effort()))
         if _is_small(climber):
             # Steps between sizes then outweigh differences between basins, so a runner-up may round best.
             rivals = [other for other in visited if lowest.worth * (1 + BETTER) < other.worth < order.record]
             for place in climber.random.permutation(len(rivals))[:2]:
                 _finish(climber, _round(climber, rivals[place].verdict.design, basin.districts, Effort(steps=4)))
-        return Report(climber.best, Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation),
-            frozenset(climber.loadings),
-        )
+        return Report.of(climber, Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation))
 
 
 def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
     """Looks for cheaper catalogue sizes near a design or a basin."""
     with judges.borrow() as judge:
-        climber = Climber(judge, budget, np.random.default_rng(order.seed), order.loadings)
+        climber = _climber(judge, budget, order)
         space, random = climber.space, climber.random
         assert order.start is not None
         verdict = climber.assess(order.start)
         districts = Basin(space, verdict, random).districts if verdict.sound else []
-        for _ in range(2 if districts else 0):
+        for _ in range((4 if _is_small(climber) else 2) if districts else 0):
             effort = Effort(
-                core=int(random.integers(30, 90)), moves=int(random.integers(4, 40)), noise=random.uniform(0, 1)
+                core=int(random.integers(12, 45)), moves=int(random.integers(4, 40)), noise=random.uniform(0, 1)
             )
             if order.start.position.dtype.kind == "f":
                 nudge = random.uniform(-0.35, 0.35, space.choices.count)
@@ -104,7 +111,13 @@ def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
                 within = districts[random.integers(len(districts))]
                 design = walk(climber, _kicked(climber, order.start, within), effort._replace(within=within))
             _finish(climber, design)
-        return Report(climber.best, None, frozenset(climber.loadings))
+        return Report.of(climber)
+
+
+def _climber(judge: Judge, budget: Budget, order: Order) -> Climber:
+    climber = Climber(judge, budget, np.random.default_rng(order.seed), order.loadings)
+    climber.descended.update(order.descended)
+    return climber
 
 
 def _is_small(climber: Climber) -> bool:

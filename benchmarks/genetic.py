@@ -1,0 +1,92 @@
+"""The peer of the optimisers: pymoo's genetic algorithm on Waterwright's own solver and judges.
+
+`scripts/python benchmarks/genetic.py` tries settings on modena. `TUNED` holds the best of them.
+"""
+
+import math
+import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import numpy as np
+from cases import sizing, table
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.crossover.ux import UniformCrossover
+
+from waterwright.core.scheduling.judge import Judge as ScheduleJudge
+from waterwright.core.scheduling.plant import Plant
+from waterwright.core.scheduling.problem import count_starts
+from waterwright.core.sizing.judge import Judge
+from waterwright.core.sizing.space import Space
+
+TUNED = {"population": 50, "mutations": 2, "uniform": True, "penalty": 0.01}
+
+
+class Creep(Mutation):
+    """Moves a few genes one step up or down, as is usual for pipe sizes."""
+
+    def __init__(self, genes, random):
+        super().__init__()
+        self.genes, self.random = genes, random
+
+    def _do(self, problem, x, **_):
+        steps = (self.random.random(x.shape) < self.genes / x.shape[1]) * self.random.choice((-1, 1), x.shape)
+        return np.clip(x + steps, problem.xl, problem.xu).astype(int)
+
+
+def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
+    """The best feasible cost against time. `judge` gives a candidate's cost and violation."""
+    history, random, start = [], np.random.default_rng(seed), time.monotonic()
+
+    class Penalised(Problem):
+        def _evaluate(self, x, out, **_):
+            costs, violations = np.array([judge(genes.astype(int)) for genes in x]).T
+            best = costs[violations == 0].min(initial=math.inf)
+            if best < (history[-1][1] if history else math.inf):
+                history.append((time.monotonic() - start, float(best)))
+            out["F"] = np.minimum(np.maximum(costs, 1.0) * (1 + penalty * violations + 0.001 * (violations > 0)), 1e300)
+
+    # From small to large, with the largest of all, so that the first generation holds a feasible candidate.
+    first = random.binomial(top, np.linspace(0.2, 1, population)[:, None])
+    crossover = UniformCrossover(prob=0.9) if uniform else TwoPointCrossover(prob=0.9)
+    method = GA(population, first, crossover=crossover, mutation=Creep(mutations, random), eliminate_duplicates=False)
+    method.setup(Penalised(len(top), xl=0, xu=top), seed=seed, termination=("n_gen", 10**9))
+    while time.monotonic() - start < seconds:
+        method.next()
+    return history
+
+
+def size_by_ga(name, seconds, seed, settings=TUNED):
+    space = Space(sizing(name))
+    judge = Judge(space)
+
+    def judged(position):
+        verdict = judge.judge(space.design(position), warm=True)
+        return verdict.cost, verdict.violation
+
+    return evolve(judged, space.choices.top, seconds, seed, **settings)
+
+
+def schedule_by_ga(problem, seconds, seed):
+    plant = Plant(problem)
+    judge = ScheduleJudge(plant)
+
+    def judged(genes):
+        plan = genes.reshape(plant.most_running.shape)
+        trial, extra = judge.judge(plan), np.maximum(count_starts(plan) - plant.most_starts, 0).sum()
+        return trial.cost, trial.violation + 0.05 * (extra or (not trial.violation and plant.schedule_of(plan) is None))
+
+    return evolve(judged, plant.most_running.ravel(), seconds, seed, 100, 2, False, 1.0)
+
+
+if __name__ == "__main__":
+    grid = [dict(zip(TUNED, values)) for values in product((40, 150), (1, 3), (True, False), (0.003, 0.03))]
+    with ProcessPoolExecutor(2) as pool:
+        runs = [pool.submit(size_by_ga, "modena", 10, 0, settings) for settings in grid]
+        table(
+            [*TUNED, "cost after 10 s"],
+            [[*map(str, settings.values()), run.result()[-1][1]] for settings, run in zip(grid, runs)],
+        )
