@@ -19,13 +19,17 @@ def pumps_by_cost(layer: QgsVectorLayer, sheet: Sheet) -> None:
         Rule(tr("Pump that stays off"), '"type" = \'pump\' AND "hours" = 0', device(GREY, "filled_arrowhead")),
     ]
     draw(layer, rules + [Rule(tr("Valve"), "\"type\" = 'valve'", device(INK, "diamond"))] * ("valve" in sheet["type"]))
-    figures = "format_number(\"energy\", 0) || ' kWh, ¤' || format_number(\"cost\", 2) || ', ' || \"starts\" || '×'"
+    cost, starts = (word.replace("'", "''") for word in (tr("cost"), tr("starts")))
+    figures = (
+        f'format_number("energy", 0) || \' kWh, {cost} \' || format_number("cost", 2) || \', {starts} \' || "starts"'
+    )
     label_with(layer, f"CASE WHEN \"type\" = 'pump' THEN \"name\" || ': ' || {figures} END", placement=ANYWHERE_NEAR)
 
 
 def tanks_by_range(layer: QgsVectorLayer, sheet: Sheet) -> None:
     nodes_by_pressure(layer, sheet, "min_pressure")
-    levels = f"format_number(\"min_level\", 2) || ' – ' || format_number(\"max_level\", 2) || ' {sheet.units.label(Quantity.LENGTH)}'"
+    unit = sheet.units.label(Quantity.LENGTH)
+    levels = f"format_number(\"min_level\", 2) || ' – ' || format_number(\"max_level\", 2) || ' {unit}'"
     label_with(
         layer,
         f'CASE WHEN "type" = \'tank\' THEN "name" || \': \' || {levels} WHEN "type" = \'reservoir\' THEN "name" END',

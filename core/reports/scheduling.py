@@ -61,7 +61,13 @@ def schedule_report(result: ScheduleResult, settings: Mapping[str, str]) -> str:
         tr("Best cost"),
     )
     if result.outcome.draws:
-        page.paragraph(tr("{count} draws were feasible.", count=fixed(len(result.outcome.log), 0)))
+        page.paragraph(
+            tr(
+                "{count} of the {draws} draws were feasible.",
+                count=fixed(len(result.outcome.log), 0),
+                draws=fixed(result.outcome.draws, 0),
+            )
+        )
     page.settings(settings)
     return page.html()
 
@@ -85,15 +91,19 @@ def _gantt(page: Page, result: ScheduleResult) -> None:
             np.arange(len(problem.pumps) + 1) - 0.5,
             prices.T,
             cmap="Oranges",
+            edgecolors="face",
+            linewidth=0.3,
             vmin=bands[0] - 1e-9,
             vmax=bands[0] + 2.2 * np.ptp(bands) + 1e-6,
         )
         for row, states in enumerate(result.schedule.T):
             edges = np.flatnonzero(np.diff(states.astype(int), prepend=0, append=0)).reshape(-1, 2) * period
             axes.broken_barh([(on, off - on) for on, off in edges], (row - 0.28, 0.56), color=BLUE)
-        axes.bar(0, 0, color=BLUE, label=tr("Running"))
+        axes.bar(0, 0, 0, color=BLUE, label=tr("Running"))
         for price in bands[np.unique(np.linspace(0, len(bands) - 1, _MOST_BANDS).astype(int))]:
-            axes.bar(0, 0, color=shades.to_rgba(price), edgecolor=GREY, label=tr("{price} a kWh", price=short(price)))
+            axes.bar(
+                0, 0, 0, color=shades.to_rgba(price), edgecolor=GREY, label=tr("{price} a kWh", price=short(price))
+            )
         axes.set_yticks(range(len(problem.pumps)), [plain(pump.name) for pump in problem.pumps])
         axes.set(ylim=(len(problem.pumps) - 0.5, -0.5), xlabel=tr("Clock time"))
         _clock_axis(axes, result, 12)
@@ -101,21 +111,25 @@ def _gantt(page: Page, result: ScheduleResult) -> None:
 
 
 def _costs(page: Page, result: ScheduleResult) -> None:
-    operation, present, units = result.operation, result.present, result.network.units
+    operation, present = result.operation, result.present
     hours = operation.hours @ (operation.kilowatts > 0)
-    columns = (hours, operation.energy, operation.costs, present.costs)
+    columns = (hours, operation.energy, operation.costs)
+
+    def today(cost: float) -> str:
+        return fixed(cost) if present.complete else "–"
+
     rows = [
-        [pump.name, str(starts), *(fixed(column[place]) for column in columns)]
+        [pump.name, str(starts), *(fixed(column[place]) for column in columns), today(present.costs[place])]
         for place, (pump, starts) in enumerate(zip(result.network.pumps, result.starts))
     ]
     if operation.demand_charge or present.demand_charge:
-        rows.append([tr("Demand charge"), "", "", "", fixed(operation.demand_charge), fixed(present.demand_charge)])
+        rows.append([tr("Demand charge"), "", "", "", fixed(operation.demand_charge), today(present.demand_charge)])
     page.heading(tr("Costs over {duration}", duration=clock(result.problem.horizon)))
     headers = [tr("Pump"), tr("Starts"), tr("Hours running"), tr("Energy (kWh)"), tr("Cost"), tr("Cost today")]
     page.table(
         headers,
         rows,
-        total=[tr("Total"), "", "", fixed(operation.energy.sum()), fixed(operation.cost), fixed(present.cost)],
+        total=[tr("Total"), "", "", fixed(operation.energy.sum()), fixed(operation.cost), today(present.cost)],
     )
     if result.problem.horizon != 86400:
         page.paragraph(
@@ -125,17 +139,19 @@ def _costs(page: Page, result: ScheduleResult) -> None:
             )
         )
     if result.network.tanks:
-        text = tr(
-            "Over the run, stored water changes by {planned} {unit} with the schedule, and by {today} {unit} today. "
-            "Water taken from storage is not paid for."
-        )
-        page.paragraph(
-            text.format(
-                planned=fixed(-operation.water_used, 1),
-                today=fixed(-present.water_used, 1),
-                unit=units.label(Quantity.VOLUME),
-            )
-        )
+        page.paragraph(_storage(tr("With the schedule"), operation))
+        if present.complete:
+            page.paragraph(_storage(tr("With today's operation"), present))
+
+
+def _storage(case: str, operation: Operation) -> str:
+    text = (
+        tr("{case}, the tanks end with {volume} {unit} less than they began with. That water is not in its cost.")
+        if operation.water_used > 0.05
+        else tr("{case}, the tanks end with {volume} {unit} more than they began with. That water is in its cost.")
+    )
+    unit = operation.model.units.label(Quantity.VOLUME)
+    return text.format(case=case, volume=fixed(abs(operation.water_used), 1), unit=unit)
 
 
 def _tanks(page: Page, result: ScheduleResult) -> None:

@@ -29,7 +29,7 @@ def priced_model(problem: SchedulingProblem) -> Network:
         for name, pattern in network.patterns.items()
     }
     # With a pattern start, only its reporting times make EPANET stop where the patterns change.
-    report_step = math.gcd(step, network.time("REPORT TIMESTEP"))
+    report_step = math.gcd(step, network.time("REPORT TIMESTEP", 3600))
     times = {
         "DURATION": problem.horizon,
         "PATTERN TIMESTEP": step,
@@ -38,7 +38,7 @@ def priced_model(problem: SchedulingProblem) -> Network:
     model = replace(network, patterns=patterns).with_settings(
         "TIMES", {key: clock(value) for key, value in times.items()}
     )
-    pumps = []
+    pumps, global_price = [], float(model.settings.get("ENERGY", {}).get("GLOBAL PRICE", 0))
     for pump in model.pumps:
         if tariff := problem.tariffs.get(pump.name) or problem.tariffs.get(""):
             name = _pattern_name(model, f"TE_{pump.name}", pump.name)
@@ -46,7 +46,7 @@ def priced_model(problem: SchedulingProblem) -> Network:
                 model, [price_at(tariff, start + time) for time in range(0, math.lcm(step, 86400), step)]
             )
             pump = replace(pump, energy_price=1.0, price_pattern=name)
-        elif not pump.energy_price and f"TE_{pump.name}" in patterns:
+        elif not (pump.energy_price or (pump.price_pattern and global_price)) and f"TE_{pump.name}" in patterns:
             pump = replace(pump, energy_price=1.0, price_pattern=f"TE_{pump.name}")
         pumps.append(pump)
     model = replace(model, pumps=pumps)

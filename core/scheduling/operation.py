@@ -89,7 +89,7 @@ class Operation:
         return -float(3600 * self.hours @ inflow) / units.flow_per_cfs * units.length_per_foot**3
 
     def breaches(self, starts: np.ndarray | None = None) -> list[str]:
-        """Each limit that is broken, earliest first. `starts` are a schedule's; by default they are counted from the run."""
+        """Each limit that is broken, earliest first. By default, `starts` are counted from the run."""
         found = [*self._unsound(), *self._tank_breaches(), *self._pressure_breaches()]
         lines = [
             tr("at {time}, {what}", time=clock(time), what=what)

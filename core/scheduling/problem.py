@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.checks import require_sound
-from ..network.elements import Pump
+from ..network.elements import Pump, Tank
 from ..network.model import Network
 from ..tables.common import NodeLimits, require_names
 from ..tables.times import DAY
@@ -41,6 +41,8 @@ class SchedulingProblem:
     off_hours: tuple[OffHours, ...] = ()
     #: In seconds.
     period: int = 3600
+    #: The share of its range of level by which a tank that starts full may end below full.
+    full_slack: float = 0.0
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -105,18 +107,21 @@ class SchedulingProblem:
         for tank in self.network.tanks:
             reserve = self.reserve / 100 * (tank.max_level - tank.min_level)
             floors.append(tank.min_level + (reserve or self.touching) if tank.diameter else -np.inf)
-            may_fill = (
-                self.allow_full_tanks or tank.initial_level >= tank.max_level - self.touching or not tank.diameter
-            )
+            may_fill = self.allow_full_tanks or self.starts_full(tank) or not tank.diameter
             ceilings.append(np.inf if may_fill else tank.max_level - self.touching)
         return np.array(floors), np.array(ceilings)
+
+    def starts_full(self, tank: Tank) -> bool:
+        return bool(tank.diameter) and tank.initial_level >= tank.max_level - self.touching
 
     @cached_property
     def least_end_levels(self) -> np.ndarray:
         """A tank that starts full can only come within a touch of that again, as EPANET shuts and reopens it."""
         return np.array(
             [
-                min(tank.initial_level, tank.max_level - self.touching) - 1e-9 if tank.diameter else -np.inf
+                tank.max_level - max(self.touching, self.full_slack * (tank.max_level - tank.min_level)) - 1e-9
+                if self.starts_full(tank)
+                else (tank.initial_level - 1e-9 if tank.diameter else -np.inf)
                 for tank in self.network.tanks
             ]
         )

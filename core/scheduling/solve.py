@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..errors import InfeasibleError
 from ..hydraulics.troubles import Troubles
 from ..network.inp_reader import reread
 from ..network.model import Network
+from ..network.units import Quantity
 from ..search import Budget, CancelledError, Progress, Search, StopReason
 from ..text import bullets, fixed, tr
 from .auto import auto
@@ -21,6 +22,8 @@ from .problem import SchedulingProblem, count_starts
 from .random_search import random_search
 
 METHODS = {"auto": auto, "random": random_search}
+#: EPANET shuts a full tank until its next step. One that supplies water meanwhile can't be made to end exactly full.
+_FULL_SLACK = 0.05
 
 
 @dataclass
@@ -61,6 +64,11 @@ def schedule_pumps(
     method, budget = search.pick(METHODS), Budget(search.time_limit, progress or Progress())
     plant = Plant(problem)
     outcome = method(plant, search, budget)
+    if outcome.schedule is None and not budget.over and any(map(problem.starts_full, problem.network.tanks)):
+        problem, solves = replace(problem, full_slack=_FULL_SLACK), outcome.solves
+        plant = Plant(problem)
+        outcome = method(plant, search, budget)
+        outcome.solves += solves
     if outcome.schedule is None:
         raise _refusal(plant, outcome)
     seconds = budget.elapsed
@@ -68,13 +76,15 @@ def schedule_pumps(
     if breaches := operation.breaches(count_starts(outcome.schedule)):
         raise InfeasibleError(
             bullets(
-                tr("The design found did not hold when its model was solved afresh, so it is not reported:"), breaches
+                tr("The schedule found did not hold when its model was solved afresh, so it is not reported:"), breaches
             )
         )
     troubles = Troubles(operation.model)
     for state in operation.states:
         troubles.note(state)
-    warnings = list(dict.fromkeys([*problem.warnings, *plant.model.notes, *troubles.warnings()]))
+    warnings = list(
+        dict.fromkeys([*problem.warnings, *_shortfalls(operation), *plant.model.notes, *troubles.warnings()])
+    )
     return ScheduleResult(
         problem,
         search,
@@ -87,6 +97,19 @@ def schedule_pumps(
         seconds,
         warnings,
     )
+
+
+def _shortfalls(operation: Operation) -> list[str]:
+    problem, unit = operation.problem, operation.model.units.label(Quantity.LENGTH)
+    text = tr(
+        "No schedule was found that leaves tank '{name}' exactly full, as it starts. It ends {fall} {unit} lower, and "
+        "that water is not paid for. Lower its initial level for a day that repeats."
+    )
+    return [
+        text.format(name=tank.name, fall=fixed(tank.initial_level - level, 3), unit=unit)
+        for tank, level in zip(operation.model.tanks, operation.levels[-1])
+        if problem.starts_full(tank) and level < tank.initial_level - 2 * problem.touching
+    ]
 
 
 def _refusal(plant: Plant, outcome: Outcome) -> Exception:

@@ -63,7 +63,7 @@ class Surrogate:
             weights = np.zeros((len(used), values.shape[1]))
             weights[used] = np.linalg.solve(system, np.vstack([values[sound], np.zeros((linear, values.shape[1]))]))
             values = self._basis @ weights
-        return Outcomes(values[:, :-3], *values[:, -3:].T, links[nearest], sound[nearest])
+        return Outcomes(values[:, :-3], values[:, -3], values[:, -2], values[:, -1], links[nearest], sound[nearest])
 
 
 def principal_axes(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -71,6 +71,9 @@ def parse_off_hours(text: str) -> tuple[OffHours, ...]:
                     text=clipped(part),
                 )
             ) from error
+        if start == end and len(set(map(parse_time, _DASH.split(hours.strip())))) == 1:
+            text = tr("OFF_HOURS has '{text}', which ends when it starts. Write 0:00-24:00 for the whole day.")
+            raise InputError(text.format(text=clipped(part)))
         found.append(OffHours(pump.strip(), start, end))
     return tuple(found)
 
