@@ -167,7 +167,8 @@ def _observations(job: Job, network: Network) -> tuple[Observation, ...]:
     def read(table: Table) -> tuple[Observation, ...]:
         return read_observations(table, network, job.choice(QUANTITY), job.choice(TIME_FORMAT) == "clock", places)
 
-    found = job.table(OBSERVATIONS, read, (), on_map.table(layer) if layer is not None and layer.isSpatial() else None)
+    points = on_map.table(layer) if layer is not None and layer.isSpatial() else None
+    found: tuple[Observation, ...] = job.table(OBSERVATIONS, read, (), points)
     held = job.names(HOLD_OUT)
     require_names(held, {observation.name for observation in found}, tr("No reading is at '{name}'."))
     return tuple(

@@ -2,18 +2,36 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsExpression, QgsVectorLayer
 
 from ..core.network.units import Quantity
 from ..core.sheets import Sheet
-from ..core.text import tr
+from ..core.text import exact, tr
 from .styles import IS_PIPE, device_rules
 from .symbols import GREY, LOW_TO_HIGH, RED, THIN_TO_THICK, Rule, draw, label_with, line, marker, ranges, ring, shades
 
+#: Up to this many groups, the legend names each.
+_MOST_NAMED = 8
+
 
 def links_by_roughness(layer: QgsVectorLayer, sheet: Sheet) -> None:
-    values = [value for value, verdict in zip(sheet["roughness"], sheet["verdict"]) if verdict == "determined"]
-    classes = ranges('"roughness"', values, f"({sheet.units.label(Quantity.ROUGHNESS)})")
+    unit = f"({sheet.units.label(Quantity.ROUGHNESS)})"
+    groups = {
+        group: value
+        for group, value, verdict in zip(sheet["group"], sheet["roughness"], sheet["verdict"])
+        if verdict == "determined"
+    }
+    classes = (
+        ranges('"roughness"', list(groups.values()), unit)
+        if len(groups) > _MOST_NAMED
+        else [
+            (
+                f"{group}: {exact(float(f'{value:.3g}'))} {unit}",
+                QgsExpression.createFieldEqualityExpression("group", group),
+            )
+            for group, value in sorted(groups.items(), key=lambda pair: pair[1])
+        ]
+    )
     rules = [
         Rule(label, f"\"verdict\" = 'determined' AND {condition}", line(colour, 1.0))
         for (label, condition), colour in zip(classes, shades(THIN_TO_THICK, len(classes)))

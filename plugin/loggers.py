@@ -43,10 +43,10 @@ class LoggerMap:
                 raise InputError(
                     tr("The layer {layer} has no field 'name' to tell its features by. Add one.", layer=features.source)
                 )
-            named = {
-                cell_text(row[found["name"][0].column]): parts[0][0]
-                for row, parts in zip(features.rows, features.parts)
-                if parts
-            }
+            for row, parts in zip(features.rows, features.parts):
+                name = cell_text(row[found["name"][0].column])
+                if name and parts and named.setdefault(name, parts[0][0]) != parts[0][0]:
+                    text = tr("The layer {layer} has '{name}' in two places. Keep one.")
+                    raise InputError(text.format(layer=features.source, name=name))
         near = next((node.position for node in self._network.nodes if node.position), (0.0, 0.0))
         return Places(self._network, reach, self._frame.map_distance(1.0, near), named)

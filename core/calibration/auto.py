@@ -18,6 +18,8 @@ from .statistics import ASSUMED_NOISE, CAUCHY, cauchy_weights, plausible_noise, 
 
 #: Starts without progress after which the search ends: few where the misfit is smooth, many over time.
 _PATIENCE_STEADY, _PATIENCE_OVER_TIME = 2, 30
+#: An RMSE, in usual errors, that is more than a logger's noise.
+_POOR = 0.6
 #: Beyond this many unknowns, steps are found by iteration and not by a dense factorisation.
 _MOST_DENSE = 150
 
@@ -40,9 +42,14 @@ def auto(judges: Pool[Judge], search: Search, budget: Budget) -> Outcome:
         problem = judge.problem
     low, high = np.log(problem.bounds)
     random, outcome, working = np.random.default_rng(search.seed), Outcome(), budget.share(1.0)
-    patience = (
+    least_patience = (
         _PATIENCE_OVER_TIME if any(observation.time for observation in problem.observations) else _PATIENCE_STEADY
     )
+
+    def patience(best: _Descent) -> int:
+        """A poor fit may be the wrong valley, so it is given up later."""
+        poor = best.noise * math.sqrt(best.objective / problem.fitted.sum()) > _POOR
+        return least_patience * (3 if poor else 1)
 
     def take(found: _Descent, better: bool) -> None:
         outcome.solves += found.solves
@@ -54,8 +61,8 @@ def auto(judges: Pool[Judge], search: Search, budget: Budget) -> Outcome:
         best = first = tasks.take()
         take(best, True)
         idle, given = 0, count()
-        while idle < patience and not (working.over and not tasks):
-            while tasks.has_room and idle + len(tasks) < patience and not working.over:
+        while idle < patience(best) and not (working.over and not tasks):
+            while tasks.has_room and idle + len(tasks) < patience(best) and not working.over:
                 # Wide starts look for other valleys; near ones step over the ripples that controls make.
                 near = best.point + random.normal(0, problem.spread * random.uniform(0.05, 0.4), len(best.point))
                 wide = next(given) % 2 == 0 and len(best.point) <= _MOST_DENSE

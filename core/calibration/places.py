@@ -10,7 +10,10 @@ from ..network.elements import Element, Point
 from ..network.model import Network
 from ..network.units import Quantity
 from ..tables.records import Record
-from ..text import fixed, tr
+from ..text import fixed, listing, tr
+
+#: Distances (m or ft) that differ by less are the same.
+_TIE = 0.001
 
 
 class Places:
@@ -35,6 +38,9 @@ class Places:
                         reach=fixed(self._reach, 1), unit=self._network.units.label(Quantity.LENGTH), quantity=quantity
                     )
                 )
+            if len(nearest := sorted({names[i] for i in np.flatnonzero(distance < distance.min() + _TIE)})) > 1:
+                text = tr("the logger is equally near to {names}. Move it towards the one that it measures.")
+                raise record.fault(text.format(names=listing(nearest)))
             self._found[point, quantity] = names[distance.argmin()]
         return self._found[point, quantity]
 

@@ -52,8 +52,10 @@ def calibration_report(result: CalibrationResult, settings: Mapping[str, str]) -
     for kind in kinds:
         _fit(page, result, kind)
     _loggers(page, result)
+    # Where the first descent found the fit, the chart would show only rounding.
+    history = result.history if any(rmse > 1.01 * result.rmse for _, rmse in result.history) else []
     search_section(
-        page, result.search, result.outcome.reason, result.outcome.solves, result.seconds, result.history, tr("RMSE")
+        page, result.search, result.outcome.reason, result.outcome.solves, result.seconds, history, tr("RMSE")
     )
     page.settings(settings)
     return page.html()
@@ -116,7 +118,11 @@ def _fit(page: Page, result: CalibrationResult, kind: str) -> None:
         if kind == "flow"
         else [np.full(len(observed), m * per_metre) for m in _METRES]
     )
-    names = [f"{share:.0%}" for share in _SHARES] if kind == "flow" else [f"{fixed(metres)} m" for metres in _METRES]
+    names = (
+        [f"{share:.0%}" for share in _SHARES]
+        if kind == "flow"
+        else [f"{fixed(metres * per_metre)} {units.label(QUANTITIES[kind])}" for metres in _METRES]
+    )
     rows = []
     for name, computed, chosen, _ in sets:
         error = (computed - observed)[chosen]
@@ -160,15 +166,23 @@ def _loggers(page: Page, result: CalibrationResult) -> None:
         (0, 1, 6),
     )
     hours = np.array([observation.time for observation in problem.observations]) / 3600
-    series = [logger for logger in loggers if np.ptp(hours[logger.readings]) > 0][:_MOST_SERIES]
+    series = [logger for logger in loggers if np.ptp(hours[logger.readings]) > 0]
     if not series:
         return
+    if len(series) > _MOST_SERIES:
+        page.paragraph(tr("The worst {count} loggers are drawn.", count=_MOST_SERIES), "remark")
+    series, tested = series[:_MOST_SERIES], np.array([bool(o.extra) for o in problem.observations])
     count = math.ceil(len(series) / 3)
     with chart(page, tr("Readings over time"), 1.6 * count + 0.6, count, 3, squeeze=False) as grid:
         for axes, logger in zip(grid.flat, series):
             order = logger.readings[np.argsort(hours[logger.readings])]
-            axes.plot(hours[order], result.before.computed[order], color=GREY, linewidth=0.8, label=tr("Before"))
-            axes.plot(hours[order], result.after.computed[order], color=BLUE, label=tr("After"))
+            usual, tests = order[~tested[order]], order[tested[order]]
+            for name, fit, colour, width in (
+                (tr("Before"), result.before, GREY, 0.8),
+                (tr("After"), result.after, BLUE, 1.5),
+            ):
+                axes.plot(hours[usual], fit.computed[usual], color=colour, linewidth=width, label=name)
+                axes.plot(hours[tests], fit.computed[tests], "_", color=colour, markersize=9)
             axes.plot(hours[order], problem.observed[order], ".", color=ORANGE, markersize=4, label=tr("Observed"))
             axes.set_title(units.titled(plain(logger.name), QUANTITIES[logger.quantity]), fontsize=9, y=1.0)
             axes.locator_params(nbins=4)

@@ -36,7 +36,7 @@ def by_group(links, field):
 @needs_shared
 @pytest.mark.parametrize("changes", [{}, {"OBSERVATIONS": NETWORKS / "tables" / "walski-pressure.dat"}])
 def test_walski_is_fitted_and_said_not_to_be_determined(tmp_path, changes):
-    found = benchmark("walski", OUTPUT_REPORT=tmp_path / "report.html", **changes)
+    found = benchmark("walski", OUTPUT_REPORT=tmp_path / "report.html", OUTPUT_LINKS=tmp_path / "a.gpkg", **changes)
     assert found["RMSE"] <= 0.005
     assert "10 roughness values are not all determined" in (tmp_path / "report.html").read_text()
 
@@ -81,6 +81,17 @@ def test_loggers_are_matched_to_the_nearest_node_within_reach():
         )
 
 
+def test_a_meter_is_matched_to_its_pipe_and_a_doubtful_place_is_refused():
+    def meter(x):
+        return in_series(OBSERVATIONS=memory_layer("Point", "flow", (f"POINT({x} 3)", 10.0)))
+
+    found = run("calibrateroughness", **meter(1400), OUTPUT_LOGGERS="memory:")
+    assert values(found["OUTPUT_LOGGERS"], "residual") == {"P2": pytest.approx(0, abs=1e-3)}
+    assert "equally near to P1" in refusal("calibrateroughness", **meter(1000))
+    twice = memory_layer("Point", "name", ("POINT(1000 0)", "A"), ("POINT(2000 0)", "A"))
+    assert "'A' in two places" in refusal("calibrateroughness", **in_series(LOGGERS=twice))
+
+
 def test_groups_come_from_a_table_or_an_expression_and_other_pipes_stay(tmp_path):
     for given in (
         {"GROUPS": table("name group", ("P1", "old"))},
@@ -97,7 +108,7 @@ def test_undetermined_pipes_are_greyed(tmp_path):
     given = in_series(OBSERVATIONS=table("name pressure", ("A", AT_A)), OUTPUT_LINKS=tmp_path / "links.gpkg")
     links = QgsVectorLayer(run("calibrateroughness", **given)["OUTPUT_LINKS"])
     assert values(links, "verdict") == {"P1": "determined", "P2": "undetermined"}
-    assert "not determined" in legend(links)
+    assert legend(links) == ["P1: 100 (C)", "not determined"]
 
 
 @pytest.mark.parametrize("method", ["auto", "random"])
