@@ -115,7 +115,7 @@ class Job:
             return QgsProcessingUtils.mapLayerFromString(value.source.staticValue(), self.context)
         return self._ask("parameterAsVectorLayer", name) if self.given(name) else None
 
-    def table(self, name: str, read: Callable[[Table], T], otherwise: T, table: Table | None = None) -> T:
+    def table(self, name: str, read: Callable[[Table], T], otherwise: Any, table: Table | None = None) -> T:
         """What `read` makes of a table parameter. What had to be assumed joins the network's notes."""
         if table is None and is_table_file(value := self.parameters.get(name)):
             table = table_from_file(Path(str(value)))

@@ -195,7 +195,10 @@ class SizePipes(Algorithm):
         network = job.network()
         limits = Limits(
             job.number(MIN_PRESSURE),
-            *(job.optional_number(name) for name in (MAX_PRESSURE, MIN_VELOCITY, MAX_VELOCITY, MAX_UNIT_HEADLOSS)),
+            job.optional_number(MAX_PRESSURE),
+            job.optional_number(MIN_VELOCITY),
+            job.optional_number(MAX_VELOCITY),
+            job.optional_number(MAX_UNIT_HEADLOSS),
             by_node=job.table(NODE_LIMITS, lambda table: read_node_limits(table, network), {}),
             demand_only=job.flag(DEMAND_ONLY),
         )

@@ -85,8 +85,8 @@ def schedule_by_ga(problem, seconds, seed):
 if __name__ == "__main__":
     grid = [dict(zip(TUNED, values)) for values in product((40, 150), (1, 3), (True, False), (0.003, 0.03))]
     with ProcessPoolExecutor(2) as pool:
-        runs = [pool.submit(size_by_ga, "modena", 10, 0, settings) for settings in grid]
+        runs = [pool.submit(size_by_ga, "modena", 6, 0, settings) for settings in grid]
         table(
-            [*TUNED, "cost after 10 s"],
+            [*TUNED, "cost after 6 s"],
             [[*map(str, settings.values()), run.result()[-1][1]] for settings, run in zip(grid, runs)],
         )

@@ -83,7 +83,8 @@ def simulate(network: Network, time: int = 0, progress: Progress | None = None) 
         )
     results, troubles = Results(network), Troubles(network)
     junctions, bottoms = len(network.junctions), np.array([tank.elevation for tank in network.tanks])
-    course, levels = [], []
+    course: list[tuple[float, ...]] = []
+    levels = []
     with Solver(network) as solver:
         for state in solver.run():
             progress.check()

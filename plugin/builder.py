@@ -106,7 +106,8 @@ def _place_sources(
     findings: list[Finding],
 ) -> tuple[dict[int, Reservoir], list[tuple[Reservoir, int, int]]]:
     """The sources that lie on a main, by node; and the others, each with the line and node that it will feed."""
-    at_node, feeds, unit = {}, [], base.units.label(Quantity.LENGTH)
+    at_node: dict[int, Reservoir] = {}
+    feeds, unit = [], base.units.label(Quantity.LENGTH)
     for source in sources:
         assert source.position is not None
         nearest = noder.lines.nearest(source.position)

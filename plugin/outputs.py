@@ -30,6 +30,7 @@ from .features import is_undefined
 from .late_loading import load_despite_cancelling, show
 from .sheet_writer import fill_sink, geometry_type, sheet_fields
 from .symbols import column_name
+from .table_reader import layer_file
 
 Style = Callable[[QgsVectorLayer, Sheet], None]
 #: A destination that is no plain file: "memory:", "ogr:dbname=…", "postgres:…".
@@ -109,7 +110,7 @@ class Outputs(ExitStack):
                 problem = tr("{name} names a layer inside a file: {file}. Give the file alone, without '|layername='.")
             elif file in protected:
                 problem = tr("{name} would overwrite the input {file}. Choose another file.")
-            elif _has_pending_edits(file):
+            elif _is_being_edited(file, self._context):
                 problem = tr("{name} would replace {file}, which is open with edits. Close it, or choose another file.")
             elif list(files.values()).count(file) > 1:
                 problem = tr("{name} and another output are both {file}. Give each its own file.")
@@ -198,7 +199,8 @@ class Outputs(ExitStack):
     ) -> None:
         # This adds a missing extension, and marks the layer to be loaded if the user asked for that.
         self._paths[name] = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
-        target, stale = Path(self._paths[name]).resolve(), []
+        target = Path(self._paths[name]).resolve()
+        stale: list[Path] = []
         self.push(lambda failure, *_: None if failure else _remove(stale))
         draft = self.draft(name)
         sink, _ = QgsProcessingUtils.createFeatureSink(
@@ -225,10 +227,11 @@ class Outputs(ExitStack):
         )
 
 
-def _has_pending_edits(file: Path) -> bool:
-    """SQLite would apply the log of an open GeoPackage to the file that replaces it, and ruin that."""
-    log = Path(f"{file}-wal")
-    return os.path.isfile(log) and log.stat().st_size > 0
+def _is_being_edited(file: Path, context: QgsProcessingContext) -> bool:
+    """Edits would be lost, and SQLite would apply the log of an open GeoPackage to the file that replaces it."""
+    log, layers = Path(f"{file}-wal"), context.project().mapLayers().values() if context.project() else ()
+    edited = (layer_file(layer)[0] for layer in layers if isinstance(layer, QgsVectorLayer) and layer.isEditable())
+    return (os.path.isfile(log) and log.stat().st_size > 0) or any(path and path.resolve() == file for path in edited)
 
 
 def _remove(files: list[Path]) -> None:

@@ -58,7 +58,8 @@ def without_actions_on(network: Network, links: Collection[str]) -> tuple[Networ
 
     A rule keeps its actions on other links.
     """
-    controls, removed = [], []
+    controls: list[str] = []
+    removed: list[str] = []
     for line in network.texts.get("CONTROLS", []):
         words = statement_words(line)
         (removed if len(words) > 1 and words[1] in links else controls).append(line)

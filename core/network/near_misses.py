@@ -20,6 +20,7 @@ _SEGMENTS_TRIED = 10
 def near_misses(network: Network, graph: Graph) -> Iterator[Finding]:
     nodes, links = network.nodes, network.links
     ends = np.flatnonzero(np.bincount(np.concatenate([graph.start, graph.end]), minlength=len(nodes)) <= 1)
+    ends = ends[[graph.node_index[nodes[end].name] == end for end in ends]]  # A duplicate is reported as that.
     if not len(ends) or not links or any(node.position is None for node in nodes):
         return
     points = _finite([node.position for node in nodes])

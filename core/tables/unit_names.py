@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from typing import TypeVar
 
 from ..network.units import METRES_PER_FOOT, Quantity, Units
 
+T = TypeVar("T")
 _METRES = {
     "m metro metros metre metres meter meters": 1.0,
     "mm milimetro milimetros millimetres millimeters": 0.001,
@@ -33,10 +35,13 @@ _PRESSURES = {
     "kpa": "KPA",
     "bar": "BAR",
 }
-_METRES_OF, _FLOW_OF, _PRESSURE_OF = (
-    {name: value for names, value in table.items() for name in names.split()}  # type: ignore[attr-defined]
-    for table in (_METRES, _FLOWS, _PRESSURES)
-)
+
+
+def _by_name(table: dict[str, T]) -> dict[str, T]:
+    return {name: value for names, value in table.items() for name in names.split()}
+
+
+_METRES_OF, _FLOW_OF, _PRESSURE_OF = _by_name(_METRES), _by_name(_FLOWS), _by_name(_PRESSURES)
 _BAR_PER_KGF_CM2 = 0.980665
 _SCALE = re.compile(
     r"(?<![0-9])(1?000(?![0-9])|10\^?[36]\b|1e[36])|thousand|million|hundred|lakh|crore|milh|millon|centavo|centimo|pence"

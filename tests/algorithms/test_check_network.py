@@ -29,7 +29,6 @@ def faulty_layers():
     }
 
 
-@pytest.mark.xfail(reason="a duplicate name also gives a false near miss", strict=True)
 def test_all_problems_are_mapped_at_once_each_with_a_remedy():
     results = run("checknetwork", OUTPUT="memory:", **faulty_layers())
     rows = list(results["OUTPUT"].getFeatures())
