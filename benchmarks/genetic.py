@@ -22,7 +22,7 @@ from waterwright.core.scheduling.problem import count_starts
 from waterwright.core.sizing.judge import Judge
 from waterwright.core.sizing.space import Space
 
-TUNED = {"population": 50, "mutations": 2, "uniform": True, "penalty": 0.01}
+TUNED = {"population": 40, "mutations": 3, "uniform": True, "penalty": 0.001}
 
 
 class Creep(Mutation):
@@ -38,15 +38,15 @@ class Creep(Mutation):
 
 
 def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
-    """The best feasible cost against time. `judge` gives a candidate's cost and violation."""
-    history, random, start = [], np.random.default_rng(seed), time.monotonic()
+    """The best feasible cost against seconds of one core. `judge` gives a candidate's cost and violation."""
+    history, random, start = [], np.random.default_rng(seed), time.process_time()
 
     class Penalised(Problem):
         def _evaluate(self, x, out, **_):
             costs, violations = np.array([judge(genes.astype(int)) for genes in x]).T
             best = costs[violations == 0].min(initial=math.inf)
             if best < (history[-1][1] if history else math.inf):
-                history.append((time.monotonic() - start, float(best)))
+                history.append((time.process_time() - start, float(best)))
             out["F"] = np.minimum(np.maximum(costs, 1.0) * (1 + penalty * violations + 0.001 * (violations > 0)), 1e300)
 
     # From small to large, with the largest of all, so that the first generation holds a feasible candidate.
@@ -54,7 +54,7 @@ def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
     crossover = UniformCrossover(prob=0.9) if uniform else TwoPointCrossover(prob=0.9)
     method = GA(population, first, crossover=crossover, mutation=Creep(mutations, random), eliminate_duplicates=False)
     method.setup(Penalised(len(top), xl=0, xu=top), seed=seed, termination=("n_gen", 10**9))
-    while time.monotonic() - start < seconds:
+    while time.process_time() - start < seconds:
         method.next()
     return history
 
@@ -83,7 +83,7 @@ def schedule_by_ga(problem, seconds, seed):
 
 
 if __name__ == "__main__":
-    grid = [dict(zip(TUNED, values)) for values in product((40, 150), (1, 3), (True, False), (0.003, 0.03))]
+    grid = [dict(zip(TUNED, values)) for values in product((20, 40, 150), (1, 3, 5), (True, False), (0.001, 0.003, 0.03))]
     with ProcessPoolExecutor(2) as pool:
         runs = [pool.submit(size_by_ga, "modena", 6, 0, settings) for settings in grid]
         table(

@@ -95,7 +95,7 @@ def test_the_head_serves_the_worst_scenario_and_the_base_case_pays(method):
 def test_a_pumped_source_that_would_take_water_in_is_named(method):
     network = parse_inp(LINE + "[RESERVOIRS]\nWell 5\n[PIPES]\n3 Well B 200 100 120")
     try:
-        result = size_pipes(pumped(network, ("Well",), 20), Search(method, 1, iterations=50))
+        result = size_pipes(pumped(network, ("Well",), 20), Search(method, 4, iterations=50))
     except InfeasibleError as error:
         assert "'Well' takes water in" in str(error)
     else:
