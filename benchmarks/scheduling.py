@@ -18,7 +18,7 @@ def run(case, method):
     if method == "genetic":
         return schedule_by_ga(scheduling(*case), LIMIT, 0), None
     try:
-        result = schedule_pumps(scheduling(*case), Search(method, iterations=10**9))
+        result = schedule_pumps(scheduling(*case), Search(method, iterations=100_000))
     except InfeasibleError:
         return [], None
     return result.history, result
@@ -49,7 +49,7 @@ def main():
             "ended at (s)",
             "GA at 5 s",
             "at 45 s",
-            "`random` at 45 s",
+            "`random`, 100,000 draws",
         ],
         rows,
     )

@@ -16,7 +16,7 @@ from .exact import is_branched, solve_exactly
 from .judge import Judge
 from .outcome import Outcome
 from .space import Design, Space
-from .tasks import BETTER, HOPELESS, Found, Order, Report, explore, polish
+from .tasks import BETTER, FEW_UNITS, HOPELESS, Found, Order, Report, explore, polish
 
 _LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
 _ELITE = 6
@@ -86,6 +86,9 @@ class _State:
 
     def _order(self, task: int, start: Design | None, hops: int | None = None, partner: Design | None = None) -> Order:
         record = self.best.cost if self.best and not self.best.violation else math.inf
+        if self.elite and math.isfinite(record) and self.space.choices.count > FEW_UNITS:
+            # Rounding takes longer than hopping, so it is kept for basins that are near the best.
+            record = min(record, self.elite[0].worth + 0.4 * (record - self.elite[0].worth))
         order = Order((self.search.seed, task), start, self.loadings, record, partner, descended=self.descended)
         return order if hops is None else order._replace(hops=hops)
 

@@ -9,8 +9,8 @@ from ..search import Budget, Pool
 from .climber import Candidate, Climber
 from .constraints import Limit
 from .judge import Judge
-from .response import Effects, Moment, Response
-from .rounding import apply_moves, neighbouring_moves, one_move_a_unit
+from .response import Effects, Moment, Response, neighbouring_moves
+from .rounding import apply_moves, one_move_a_unit
 from .space import Space
 from .step import Step
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..hydraulics.linear import equivalent_rise
 from ..hydraulics.linear_run import LinearRun
-from .choices import between
+from .choices import Choices, between
 from .constraints import FLOW_SCALE, Limit
 from .judge import Verdict, duties
 from .space import Space
@@ -19,6 +19,7 @@ from .space import Space
 Moment = tuple[int, int]
 #: The most steps of one run that are linearised, and the most rows that are taken up at once.
 _MOST_STEPS, _MOST_ROWS = 6, 80
+_MANY_PIPES = 1500
 
 
 class Moves(NamedTuple):
@@ -31,6 +32,15 @@ class Moves(NamedTuple):
 
     def subset(self, chosen: np.ndarray) -> Moves:
         return Moves(*(values[chosen] for values in self))
+
+
+def neighbouring_moves(choices: Choices, position: np.ndarray, distance: int) -> Moves:
+    """Each unit's moves of up to `distance` rungs, and its move to its cheapest rung."""
+    rungs = np.arange(choices.cost.shape[1])
+    offset = np.abs(rungs - position[:, None])
+    near = (offset <= distance) | (rungs == choices.cost.argmin(axis=1)[:, None])
+    unit, target = np.nonzero(near & (offset > 0) & (rungs <= choices.top[:, None]))
+    return Moves(unit, position[unit], target, choices.cost[unit, target] - choices.cost[unit, position[unit]])
 
 
 class Response:
@@ -52,6 +62,15 @@ class Response:
 
     def slack(self, moment: Moment) -> np.ndarray:
         return self.verdict.runs[moment[0]].slack[moment[1]]
+
+    def rough_dependence(self, moves: Moves, known: np.ndarray) -> np.ndarray | None:
+        """It takes a solve for each pipe, so in a large network the values `known` from an earlier design will do."""
+        if len(known) < _MANY_PIPES:
+            return None
+        pipes = self.space.choices.pipes[self.space.choices.expand(moves.unit)[0]]
+        unknown = np.unique(pipes[np.isnan(known[pipes])])
+        known[unknown] = self.runs[0].at(0).dependence(unknown)
+        return known
 
     def tightest(self, watched: Collection[tuple[int, int]]) -> dict[Moment, np.ndarray]:
         """The constraints to start from: those `watched`, as (loading, constraint), and the most violated."""

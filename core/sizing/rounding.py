@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .choices import Choices
 from .climber import Candidate, Climber
+from .constraints import Limit
 from .judge import Verdict
-from .response import Effects, Moves, Response
+from .repair import repair
+from .response import Effects, Moves, Response, neighbouring_moves
 from .space import Design
 from .step import Step
 
 _LIFT_REACH = 30.0
-_MANY_PIPES = 1500
+#: Where the linear model errs, solving it well is wasted time.
+_FEW_NODES = 100
 #: Whole sizes move slack in large steps, so a hair short must cost more than a step does.
 _STRICTNESS = 100
 _MIP_OPTIONS = {
@@ -52,6 +54,8 @@ def walk(climber: Climber, design: Design, effort: Effort) -> Design:
     """Steps from design to design, feasible or not, and offers each to the climber. Returns its own best."""
     best = verdict = climber.offer(climber.settle(climber.assess(design)))
     seen, most_moves = {design.key}, effort.moves
+    if verdict.sound and _misses_a_flow(climber, verdict):
+        effort = effort._replace(nodes=_FEW_NODES)
     for _ in range(effort.steps):
         proposed = _propose(climber, verdict, effort, most_moves) if verdict.sound else None
         if proposed is None or proposed.key == verdict.design.key:
@@ -66,20 +70,21 @@ def walk(climber: Climber, design: Design, effort: Effort) -> Design:
         trial = climber.offer(climber.settle(climber.assess(proposed)))
         if not trial.feasible:
             most_moves = max(2, int(0.7 * min(moved, most_moves)))
+            # Flows answer a change of size less linearly than heads do, so programs seldom mend them.
+            if _misses_a_flow(climber, trial):
+                trial = climber.offer(climber.settle(repair(climber, trial)))
         if trial.sound:
             verdict = trial
         if Candidate.of(trial).beats(Candidate.of(best)):
             best = trial
-    return best.design
+    return best.design if best.feasible else climber.offer(climber.settle(repair(climber, best))).design
 
 
-def neighbouring_moves(choices: Choices, position: np.ndarray, distance: int) -> Moves:
-    """Each unit's moves of up to `distance` rungs, and its move to its cheapest rung."""
-    rungs = np.arange(choices.cost.shape[1])
-    offset = np.abs(rungs - position[:, None])
-    near = (offset <= distance) | (rungs == choices.cost.argmin(axis=1)[:, None])
-    unit, target = np.nonzero(near & (offset > 0) & (rungs <= choices.top[:, None]))
-    return Moves(unit, position[unit], target, choices.cost[unit, target] - choices.cost[unit, position[unit]])
+def _misses_a_flow(climber: Climber, verdict: Verdict) -> bool:
+    blocks = [
+        block for limit, block in climber.space.constraints.blocks.items() if limit in (Limit.MAX_FLOW, Limit.MIN_FLOW)
+    ]
+    return any((run.least_slack[block] < 0).any() for run in verdict.runs for block in blocks)
 
 
 def one_move_a_unit(step: Step) -> None:
@@ -94,17 +99,6 @@ def apply_moves(verdict: Verdict, moves: Moves, values: np.ndarray, least_lift: 
     position = verdict.design.position.copy()
     position[moves.unit[taken > 0.5]] = moves.target[taken > 0.5]
     return Design(position, np.maximum(verdict.design.lift + lifted, least_lift))
-
-
-def _rough_dependence(climber: Climber, response: Response, moves: Moves) -> np.ndarray | None:
-    """It takes a solve for each pipe, so in a large network the values of an earlier design do for pricing."""
-    choices, known = climber.space.choices, climber.dependence
-    if len(known) < _MANY_PIPES:
-        return None
-    pipes = choices.pipes[choices.expand(moves.unit)[0]]
-    unknown = np.unique(pipes[np.isnan(known[pipes])])
-    known[unknown] = response.runs[0].at(0).dependence(unknown)
-    return known
 
 
 def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int) -> Design | None:
@@ -129,7 +123,7 @@ def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int
     if not len(moves.unit):
         return None
     pricing = program(
-        moves, response.tightest(climber.watched), _rough_dependence(climber, response, moves), presolve="off"
+        moves, response.tightest(climber.watched), response.rough_dependence(moves, climber.dependence), presolve="off"
     )
     priced = pricing.solve(climber.budget)
     if priced is None:

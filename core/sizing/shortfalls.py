@@ -8,7 +8,7 @@ from ..errors import InfeasibleError
 from ..hydraulics.state import State
 from ..hydraulics.troubles import describe_state
 from ..network.units import Quantity
-from ..text import bullets, clock, fixed, tr
+from ..text import bullets, clock, fixed, short, tr
 from .constraints import Limit
 from .judge import Judge, Run, Verdict
 from .space import Space
@@ -100,7 +100,7 @@ def _missed(space: Space, verdict: Verdict, run: Run, state: State, limit: Limit
 def _filled(text: str, name: str, value: float, bound: float, unit: str) -> str:
     decimals = 2 if abs(value - bound) > 0.01 else 5
     return text.format(
-        name=name, value=fixed(value, decimals), unit=unit, by=fixed(abs(value - bound), decimals), bound=f"{bound:.6g}"
+        name=name, value=fixed(value, decimals), unit=unit, by=fixed(abs(value - bound), decimals), bound=short(bound)
     )
 
 

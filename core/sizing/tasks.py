@@ -22,7 +22,9 @@ HOPELESS = 0.05
 #: A basin must be this much cheaper to count as better, and a chain may accept one this much dearer.
 BETTER, _TOLERATED = 1e-4, 1e-3
 #: Up to this many units, and pipes in all, pairs of moves are tried in EPANET itself.
-_FEW_UNITS, _FEW_PIPES, _PAIR_SOLVES = 25, 200, 600
+FEW_UNITS, _FEW_PIPES, _PAIR_SOLVES = 25, 200, 600
+#: Without pump heads to fit, pairs are tried among this many.
+_MOST_PAIRED = 100
 
 
 class Found(NamedTuple):
@@ -38,7 +40,7 @@ class Order(NamedTuple):
     #: Where to start; None draws a design.
     start: Design | None
     loadings: frozenset[int]
-    #: The cost of the best feasible design so far.
+    #: Only a basin that is worth less than this is rounded. It is infinite until there is a feasible design.
     record: float
     #: A basin to borrow cheaper districts from.
     partner: Design | None = None
@@ -122,13 +124,19 @@ def _climber(judge: Judge, budget: Budget, order: Order) -> Climber:
 
 def _is_small(climber: Climber) -> bool:
     space = climber.space
-    return space.choices.count <= _FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES
+    return space.choices.count <= FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES
 
 
 def _finish(climber: Climber, design: Design) -> None:
-    if _is_small(climber) and design.key not in climber.descended:
+    most = FEW_UNITS if len(design.lift) else _MOST_PAIRED
+    cheap = climber.space.choices.count <= most and len(climber.space.network.pipes) <= _FEW_PIPES
+    if cheap and design.key not in climber.descended:
         climber.descended.add(design.key)
-        descend(climber, design, _PAIR_SOLVES // (1 + climber.space.network.duration // 3600))
+        descend(
+            climber,
+            design,
+            _PAIR_SOLVES * (1 if len(design.lift) else 3) // (1 + climber.space.network.duration // 3600),
+        )
 
 
 def _fresh(climber: Climber) -> Relaxed:
