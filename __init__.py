@@ -7,4 +7,4 @@ def classFactory(iface: Any) -> Any:
     """QGIS's entry point. The import is late so that `core` works without QGIS."""
     from .plugin.main import WaterwrightPlugin
 
-    return WaterwrightPlugin()
+    return WaterwrightPlugin(iface)

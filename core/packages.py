@@ -11,7 +11,11 @@ from .text import tr
 
 def missing_package(name: str) -> MissingPackageError:
     return MissingPackageError(
-        tr("The Python package '{name}' is missing. Install it, then run this again.", name=name)
+        tr(
+            "The Python package '{name}' is missing. Run 'Install missing packages' in the Processing Toolbox or, for "
+            "wntr and outside QGIS, install it with pip.",
+            name=name,
+        )
     )
 
 

@@ -21,6 +21,19 @@ def tr(text: str, /, **values: object) -> str:
     return translated.format(**values) if values else translated
 
 
+def _local(key: str, english: str) -> str:
+    """For a convention that has no sentence to be translated by."""
+    return english if (translated := _translate(key)) == key else translated
+
+
+def _with_local_marks(number: str) -> str:
+    return number.translate(str.maketrans(",.", _local("thousands and decimal marks", ",.")))
+
+
+def metres_of_water() -> str:
+    return _local("unit for metres of water", "m")
+
+
 def exact(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
@@ -28,12 +41,12 @@ def exact(value: float) -> str:
 
 def fixed(value: float, decimals: int = 2) -> str:
     """A number for people, with thousands separators and never a negative zero."""
-    return f"{round(float(value), decimals) + 0.0:,.{decimals}f}"
+    return _with_local_marks(f"{round(float(value), decimals) + 0.0:,.{decimals}f}")
 
 
 def short(value: float) -> str:
     """A number for people, with no more decimals than it has."""
-    return f"{value:.6g}"
+    return _with_local_marks(f"{value:.6g}")
 
 
 def clock(seconds: float) -> str:

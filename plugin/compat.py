@@ -11,27 +11,29 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
-    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtCore
+from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 _VERSION = Qgis.QGIS_VERSION_INT
+QAction: Any = getattr(QtGui, "QAction", None) or QtWidgets.QAction
+WARNING = Qgis.MessageLevel.Warning
 
 if _VERSION >= 33600:
     POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
     ANY_GEOMETRY, TABLE_SOURCE = Qgis.ProcessingSourceType.VectorAnyGeometry, Qgis.ProcessingSourceType.Vector
     DOUBLE, INTEGER = Qgis.ProcessingNumberParameterType.Double, Qgis.ProcessingNumberParameterType.Integer
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
-    ANY_FIELD = Qgis.ProcessingFieldParameterDataType.Any
+    FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
     ANY_VALIDITY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
 else:
     POINT_SOURCE, LINE_SOURCE = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
     ANY_GEOMETRY, TABLE_SOURCE = QgsProcessing.SourceType.TypeVectorAnyGeometry, QgsProcessing.SourceType.TypeVector
     DOUBLE, INTEGER = QgsProcessingParameterNumber.Type.Double, QgsProcessingParameterNumber.Type.Integer
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    ANY_FIELD = QgsProcessingParameterField.DataType.Any
+    FOLDER = QgsProcessingParameterFile.Behavior.Folder
     ANY_VALIDITY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 _WKB = Qgis.WkbType if _VERSION >= 33000 else QgsWkbTypes.Type

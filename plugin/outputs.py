@@ -27,7 +27,7 @@ from ..core.sheets import Sheet
 from ..core.text import tr
 from .compat import save_default_style
 from .features import is_undefined
-from .late_loading import load_despite_cancelling, show
+from .loading import load_despite_cancelling, show
 from .sheet_writer import fill_sink, geometry_type, sheet_fields
 from .symbols import column_name
 from .table_reader import layer_file

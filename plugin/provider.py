@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import VERSION
+from .dependencies import missing_from_host
 from .resources import icon, icon_path
 
 
@@ -25,7 +26,17 @@ class WaterwrightProvider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return icon_path("waterwright")
 
+    def warningMessage(self) -> str:
+        return missing_from_host()
+
     def loadAlgorithms(self) -> None:
+        from ..algorithms.install_packages import InstallPackages
+
+        self.addAlgorithm(InstallPackages())
+        if not missing_from_host():
+            self._load_analyses()
+
+    def _load_analyses(self) -> None:
         from ..algorithms.build_network import BuildNetwork
         from ..algorithms.calibrate_roughness import CalibrateRoughness
         from ..algorithms.check_network import CheckNetwork

@@ -36,7 +36,7 @@ class Troubles:
     def sound(self) -> bool:
         return all(state.sound for state in self._first.values())
 
-    def warnings(self) -> list[str]:
+    def conditions(self) -> list[str]:
         found = []
         for condition, state in self._first.items():
             what = describe_state(self._network, state)
@@ -50,6 +50,11 @@ class Troubles:
             else:
                 text = tr("In this run {what}.", what=what)
             found.append(text if state.sound else f"{text} {tr('Do not rely on the results from then on.')}")
+        return found
+
+    def warnings(self) -> list[str]:
+        """For a run that should have gone on to the model's duration."""
+        found = self.conditions()
         if self._last < self._network.duration:
             found.append(
                 tr(

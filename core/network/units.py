@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
+from ..text import metres_of_water
+
 METRES_PER_FOOT = 0.3048
 _PSI_PER_FOOT = 0.4333
 
@@ -100,7 +102,7 @@ class Units:
             Quantity.LENGTH: length,
             Quantity.DIAMETER: "mm" if self.si else "in",
             Quantity.FLOW: _FLOWS[self.flow][0],
-            Quantity.PRESSURE: self._pressure[0],
+            Quantity.PRESSURE: metres_of_water() if self._pressure[0] == "m" else self._pressure[0],
             Quantity.VELOCITY: f"{length}/s",
             Quantity.UNIT_HEADLOSS: "m/km" if self.si else "ft/kft",
             Quantity.ROUGHNESS: {"H-W": "C", "D-W": "mm" if self.si else "0.001 ft", "C-M": "n"}[self.headloss],

@@ -1,4 +1,4 @@
-"""Adds a cancelled run's layers to the project. QGIS itself drops them, though they hold the best answer found."""
+"""Shows output layers in the project, even a cancelled run's, which QGIS drops though they hold the best answer."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ from typing import Callable
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QMetaObject, QObject, Qt, pyqtSlot
+from qgis.PyQt.QtCore import QMetaObject, QObject, Qt, QTimer, pyqtSlot
+
+from .compat import POINT_GEOMETRY
 
 
 def show(layer: QgsVectorLayer, dress: Callable[[QgsVectorLayer], None]) -> None:
@@ -16,6 +18,17 @@ def show(layer: QgsVectorLayer, dress: Callable[[QgsVectorLayer], None]) -> None
         layer.updateFields()
     dress(layer)
     layer.triggerRepaint()
+    if layer.geometryType() == POINT_GEOMETRY:
+        QTimer.singleShot(0, lambda: _raise(layer))
+
+
+def _raise(layer: QgsVectorLayer) -> None:
+    """QGIS adds a run's layers in the order of their names, which can bury points under lines."""
+    node = None if sip.isdeleted(layer) else QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+    if node is not None:
+        group = node.parent()
+        group.insertChildNode(0, node.clone())
+        group.removeChildNode(node)
 
 
 class _Delivery(QObject):
