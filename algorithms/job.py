@@ -1,9 +1,10 @@
-"""One run of an algorithm: its parameters as plain values, its inputs and its outputs."""
+"""One run of an algorithm: its network and tables on the way in, and its results on the way out."""
 
 from __future__ import annotations
 
 import os
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable, TypeVar
@@ -11,10 +12,7 @@ from typing import Any, Callable, TypeVar
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProcessingUtils,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
@@ -24,8 +22,7 @@ from ..core.network.findings import raise_errors
 from ..core.network.inp_reader import read_inp
 from ..core.network.inp_writer import format_inp
 from ..core.network.model import Network
-from ..core.network.settings import seconds
-from ..core.search import Progress, Search, StopReason
+from ..core.search import Progress, StopReason
 from ..core.sheets import Sheet
 from ..core.tables.table import Table
 from ..core.text import clock, exact, tr
@@ -33,9 +30,10 @@ from ..plugin.compat import cell
 from ..plugin.geopackage import Package, is_geopackage
 from ..plugin.layer_reader import MappedNetwork, read_layers
 from ..plugin.outputs import Outputs, Style
-from ..plugin.pipe_choice import evaluate_on_pipes, selected_names, split_names
+from ..plugin.pipe_choice import evaluate_on_pipes, selected_names
 from ..plugin.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
 from . import form
+from .parameters import Parameters
 
 T = TypeVar("T")
 #: With this set, progress goes to standard error too: `qgis_process --json` shows none until it ends.
@@ -49,11 +47,12 @@ class _Echo(Progress):
     @property
     def cancelled(self) -> bool:
         # Ctrl+C reaches qgis_process as an event, and with --json it looks at none while it runs.
-        QCoreApplication.processEvents()
+        if threading.current_thread() is threading.main_thread():
+            QCoreApplication.processEvents()
         return super().cancelled
 
 
-class Job:
+class Job(Parameters):
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
@@ -61,59 +60,12 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        super().__init__(algorithm, parameters, context)
+        self.feedback = feedback
         self.progress = (_Echo if os.environ.get(ECHO_VARIABLE) else Progress)(feedback)
         self.outputs = Outputs(algorithm, parameters, context)
-        self.outputs.refuse_harm(self._input_files())
+        self.outputs.refuse_harm(self.input_files())
         self._mapped: MappedNetwork | None = None
-
-    def _ask(self, getter: str, name: str) -> Any:
-        return getattr(self.algorithm, getter)(self.parameters, name, self.context)
-
-    def given(self, name: str) -> bool:
-        return cell(self.parameters.get(name)) not in (None, "")
-
-    def number(self, name: str) -> float:
-        return self._ask("parameterAsDouble", name)
-
-    def optional_number(self, name: str) -> float | None:
-        return self.number(name) if self.given(name) else None
-
-    def whole(self, name: str) -> int:
-        return self._ask("parameterAsInt", name)
-
-    def text(self, name: str) -> str:
-        return self._ask("parameterAsString", name).strip()
-
-    def flag(self, name: str) -> bool:
-        return self._ask("parameterAsBoolean", name)
-
-    def choice(self, name: str) -> str:
-        options = self.algorithm.parameterDefinition(name).options()
-        return next((option for option in options if option.lower() == self.text(name).lower()), options[0])
-
-    def time(self, name: str) -> int | None:
-        """In seconds."""
-        try:
-            return seconds(self.text(name)) if self.given(name) else None
-        except ValueError as error:
-            raise InputError(f"{name}: {error}.") from error
-
-    def names(self, name: str) -> tuple[str, ...]:
-        return split_names(self.text(name))
-
-    def source(self, name: str) -> Any:
-        return self._ask("parameterAsSource", name) if self.given(name) else None
-
-    def raster(self, name: str) -> Any:
-        return self._ask("parameterAsRasterLayer", name) if self.given(name) else None
-
-    def layer(self, name: str) -> QgsVectorLayer | None:
-        """The layer behind a parameter, even if only its selected features are asked for."""
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            return QgsProcessingUtils.mapLayerFromString(value.source.staticValue(), self.context)
-        return self._ask("parameterAsVectorLayer", name) if self.given(name) else None
 
     def table(self, name: str, read: Callable[[Table], T], otherwise: Any, table: Table | None = None) -> T:
         """What `read` makes of a table parameter. What had to be assumed joins the network's notes."""
@@ -126,14 +78,6 @@ class Job:
         found = read(table)
         self.mapped.network.notes.extend(table.notes)
         return found
-
-    def search(self) -> Search:
-        return Search(
-            self.choice(form.METHOD), self.number(form.TIME_LIMIT), self.whole(form.ITERATIONS), self.whole(form.SEED)
-        )
-
-    def expression_context(self) -> Any:
-        return self.algorithm.createExpressionContext(self.parameters, self.context)
 
     def chosen_pipes(self, names: str, selection: str, expression: str = "") -> tuple[str, ...] | None:
         """The pipes that any of three parameters choose; None if none of them is given."""
@@ -183,9 +127,7 @@ class Job:
         if not names:
             raise InputError(tr("There is no network. Give a model file, or layers of junctions, pipes and sources."))
         layers = {name: self.source(name.upper()) for name in names}
-        files = dict.fromkeys(
-            Path(self._input_path(self.algorithm.parameterDefinition(name.upper()))) for name in names
-        )
+        files = dict.fromkeys(Path(self.input_path(self.algorithm.parameterDefinition(name.upper()))) for name in names)
         packages = [package for file in files if (package := Package(file, self.context)).is_ours]
         if len(packages) > 1:
             raise InputError(
@@ -204,24 +146,6 @@ class Job:
         """With the options that the form gives to layers that have none."""
         options = {"UNITS": self.choice(form.FLOW_UNITS_NAME), "HEADLOSS": self.choice(form.HEADLOSS)}
         return Network(settings={"OPTIONS": options}, source=source)
-
-    def _input_files(self) -> list[Path]:
-        return [Path(path) for path in map(self._input_path, self.algorithm.parameterDefinitions()) if path]
-
-    def _input_path(self, definition: Any) -> str:
-        name = definition.name()
-        if definition.isDestination() or not self.given(name):
-            return ""
-        if definition.type() == "file" or is_table_file(self.parameters[name]):
-            return self.text(name)
-        layer = (
-            self.layer(name)
-            if definition.type() in ("source", "vector")
-            else self.raster(name)
-            if definition.type() == "raster"
-            else None
-        )
-        return str(layer_file(layer)[0] or "") if layer is not None else ""
 
     def settings(self) -> dict[str, str]:
         """Every input that has a value, as the report lists them."""
