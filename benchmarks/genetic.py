@@ -83,7 +83,8 @@ def schedule_by_ga(problem, seconds, seed):
 
 
 if __name__ == "__main__":
-    grid = [dict(zip(TUNED, values)) for values in product((20, 40, 150), (1, 3, 5), (True, False), (0.001, 0.003, 0.03))]
+    choices = product((20, 40, 150), (1, 3, 5), (True, False), (0.001, 0.003, 0.03))
+    grid = [dict(zip(TUNED, values)) for values in choices]
     with ProcessPoolExecutor(2) as pool:
         runs = [pool.submit(size_by_ga, "modena", 6, 0, settings) for settings in grid]
         table(

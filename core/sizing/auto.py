@@ -16,7 +16,7 @@ from .exact import is_branched, solve_exactly
 from .judge import Judge
 from .outcome import Outcome
 from .space import Design, Space
-from .tasks import BETTER, FEW_UNITS, HOPELESS, Found, Order, Report, explore, polish
+from .tasks import BETTER, FEW_UNITS, Found, Order, Report, explore, polish
 
 _LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
 _ELITE = 6
@@ -57,12 +57,11 @@ class _State:
         self.loadings: frozenset[int] = frozenset()
         self.descended: frozenset[bytes] = frozenset()
         self.elite: list[Found] = []
-        self.lines = [_Line(space.hint and Found(math.inf, space.hint, 0.0)), _Line()]
+        self.lines = [_Line(space.hint and Found(math.inf, space.hint, False)), _Line()]
         self.log: list[tuple[int, float, float]] = []
         self.last_gain = 0
 
     def run(self, judges: Pool[Judge], branched: bool) -> StopReason:
-        reason = StopReason.STALLED
         working = self.budget.share(1.0)
         with pipeline(self.search, working) as tasks:
             if branched:
@@ -81,7 +80,7 @@ class _State:
                     break
                 self._take(task, tasks.take())
                 if self._stalled(task) and not working.over:
-                    return reason
+                    return StopReason.STALLED
         return self.budget.reason(StopReason.TIME_LIMIT)
 
     def _order(self, task: int, start: Design | None, hops: int | None = None, partner: Design | None = None) -> Order:
@@ -143,6 +142,6 @@ class _State:
 
     def _stalled(self, task: int) -> bool:
         if self.best is None or self.best.violation:
-            hopeless = all(basin.violation > HOPELESS for basin in self.elite)
+            hopeless = all(basin.stuck for basin in self.elite)
             return task >= _GIVE_UP_AFTER * (1 if hopeless else 6)
         return task - self.last_gain > max(_PATIENCE + self.space.choices.count // 4, self.last_gain)

@@ -24,6 +24,8 @@ _SETTLED = 2e-4
 _DECAY = 0.93
 #: How many times its recent gain a search can still be expected to make.
 _HOPE = 3
+#: A design that is worth this many times its cost is paying a penalty that is no mere rounding.
+_STUCK = 1.015
 
 
 class Relaxed(NamedTuple):
@@ -31,6 +33,11 @@ class Relaxed(NamedTuple):
 
     worth: float
     verdict: Verdict
+
+    @property
+    def stuck(self) -> bool:
+        """Whether it misses its limits, and even the linear model saw no way to meet them."""
+        return not self.verdict.feasible and self.worth > _STUCK * self.verdict.cost
 
 
 def relax(

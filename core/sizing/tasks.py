@@ -17,8 +17,6 @@ from .rounding import Effort, walk
 from .space import Design
 
 _MOST_HOPS = 16
-#: Continuous sizes that miss the limits by this much are not merely unconverged.
-HOPELESS = 0.05
 #: A basin must be this much cheaper to count as better, and a chain may accept one this much dearer.
 BETTER, _TOLERATED = 1e-4, 1e-3
 #: Up to this many units, and pipes in all, pairs of moves are tried in EPANET itself.
@@ -32,7 +30,7 @@ class Found(NamedTuple):
 
     worth: float
     design: Design
-    violation: float
+    stuck: bool
 
 
 class Order(NamedTuple):
@@ -71,7 +69,7 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
         if order.partner:
             current = _better(current, _crossed(climber, basin, current, order.partner))
         lowest, visited = current, [current]
-        hopeless = order.record == math.inf and current.verdict.violation > HOPELESS
+        hopeless = order.record == math.inf and current.stuck
         for _ in range(min(order.hops, 3 if hopeless else 2 * len(basin.chords))):
             if budget.over:
                 break
@@ -91,7 +89,7 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
             rivals = [other for other in visited if lowest.worth * (1 + BETTER) < other.worth < order.record]
             for place in climber.random.permutation(len(rivals))[:2]:
                 _finish(climber, _round(climber, rivals[place].verdict.design, basin.districts, Effort(steps=4)))
-        return Report.of(climber, Found(lowest.worth, lowest.verdict.design, lowest.verdict.violation))
+        return Report.of(climber, Found(lowest.worth, lowest.verdict.design, lowest.stuck))
 
 
 def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
