@@ -54,7 +54,7 @@ def test_grande_setor_by_gradient_and_by_auto():
     network = read_inp(BENCHMARKS / "grande-setor" / "network.inp")
     catalog = read_catalog(read_table(BENCHMARKS / "grande-setor" / "catalog.csv"), network.units)
     problem = replace(pumped(network, ("R",)), catalog=catalog)
-    published, best = size_pipes(problem, Search("gradient")), size_pipes(problem, Search(time_limit=3))
+    published, best = size_pipes(problem, Search("gradient")), size_pipes(problem, Search())
     assert published.total_cost == pytest.approx(4_609_709, abs=10)
     assert published.greatest_head(boosters=False) == pytest.approx(13.34, abs=0.005)
     assert best.total_cost <= 4_565_800
@@ -95,7 +95,7 @@ def test_the_head_serves_the_worst_scenario_and_the_base_case_pays(method):
 def test_a_pumped_source_that_would_take_water_in_is_named(method):
     network = parse_inp(LINE + "[RESERVOIRS]\nWell 5\n[PIPES]\n3 Well B 200 100 120")
     try:
-        result = size_pipes(pumped(network, ("Well",), 20), Search(method, 4, iterations=50))
+        result = size_pipes(pumped(network, ("Well",), 20), Search(method, iterations=50))
     except InfeasibleError as error:
         assert "'Well' takes water in" in str(error)
     else:
