@@ -103,10 +103,10 @@ def draw(runs):
                     )
         axes.set(title=name, xscale="log", xlim=(0.1, LONG), xlabel="Seconds")
         axes.set_yscale("symlog", linthresh=1)
-        axes.set_ylim(0, 200)
+        axes.set_ylim(0, 600)
         axes.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])
     figure.axes[0].set_ylabel("% above the best cost found")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper right", ncol=3, fontsize=8, frameon=False)
+    figure.axes[0].legend(loc="upper right", fontsize=8, frameon=False)
     figure.savefig(ROOT / "docs" / "images" / "sizing-benchmark.png", dpi=100)
 
 
