@@ -48,9 +48,12 @@ def gradient(space: Space, search: Search, budget: Budget) -> Outcome:
     with closing(Judge(space)) as judge:
         method = _Method(judge, budget)
         zones = pressure_zones(space)
-        for zone in zones:
-            method.meet_pressure(zone)
-        method.meet_other_limits(zones)
+        while True:
+            for zone in zones:
+                method.meet_pressure(zone)
+            method.meet_other_limits(zones)
+            if not (method.verdict.ran_dry and method.enlarge_the_smallest()):
+                break
         verdict = judge.judge(method.verdict.design)
         if verdict.feasible:
             budget.improved(verdict.cost)
@@ -64,13 +67,20 @@ class _Method:
     def __init__(self, judge: Judge, budget: Budget) -> None:
         self.judge, self.space, self.budget = judge, judge.space, budget
         self.log: list[tuple] = []
-        choices = self.space.choices
-        position = choices.cost.argmin(axis=1)
-        self.verdict = judge.judge(self.space.design(position))
+        self.verdict = judge.judge(self.space.design(self.space.choices.cost.argmin(axis=1)))
         # The smallest sizes may cut customers off, or be more than EPANET can solve.
-        while not self.verdict.sound and (position < choices.top).any() and not budget.over:
-            position = np.minimum(position + 1, choices.top)
-            self.verdict = judge.judge(self.space.design(position))
+        while not self.verdict.sound and self.enlarge_the_smallest():
+            pass
+
+    def enlarge_the_smallest(self) -> bool:
+        """Takes all the units on the lowest rung up together, where no one of them helps alone."""
+        design = self.verdict.design
+        able = design.position < self.space.choices.top
+        if self.budget.over or not able.any():
+            return False
+        lowest = able & (design.position == design.position[able].min())
+        self.verdict = self.judge.judge(design._replace(position=design.position + lowest))
+        return True
 
     def meet_pressure(self, zone: Zone) -> None:
         space = self.space
@@ -119,7 +129,7 @@ class _Method:
             position[unit] += 1
             trial = self.judge.judge(design._replace(position=position), [0, run] if run else [0])
             gain = trial.runs[-1].least_slack[constraint] - before
-            if trial.sound and gain > noise:
+            if trial.sound and trial.ran_dry <= self.verdict.ran_dry and gain > noise:
                 ratio = (trial.pipe_cost - self.verdict.pipe_cost) / gain
                 best = _Enlargement(ratio, unit, trial) if best is None or ratio < best.gradient else best
         self.budget.tick()

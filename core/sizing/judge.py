@@ -74,6 +74,11 @@ class Verdict:
     def sound(self) -> bool:
         return self.violation < math.inf
 
+    @property
+    def ran_dry(self) -> bool:
+        """Whether a tank that emptied cut a run short, so that its later steps are unknown."""
+        return any(run.dry for run in self.runs)
+
 
 class Judge:
     """The one judge of every sizing method. It owns solvers, so each thread needs its own."""

@@ -85,8 +85,7 @@ def relax(
 
 def _much_worse(trial: Verdict, verdict: Verdict) -> bool:
     """Small violations are left for the next round to mend, but a run that ends early teaches nothing."""
-    ran_dry = any(run.dry for run in trial.runs) and not any(run.dry for run in verdict.runs)
-    return not trial.sound or ran_dry
+    return not trial.sound or (trial.ran_dry and not verdict.ran_dry)
 
 
 def _step(

@@ -143,7 +143,7 @@ def _fresh(climber: Climber) -> Relaxed:
     share = random.uniform(0.3, 0.8) * random.uniform(0.8, 1.2, space.choices.count)
     for design in (space.design(space.choices.top * share), space.present(), space.largest()):
         verdict = climber.assess(design)
-        if verdict.sound and not any(run.dry for run in verdict.runs):
+        if verdict.sound and not verdict.ran_dry:
             break
     return relax(climber, design)
 

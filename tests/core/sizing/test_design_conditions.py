@@ -230,3 +230,11 @@ def test_existing_pipes_are_kept_replaced_or_paralleled(replaced, paralleled, le
 )
 def test_a_minimum_pressure_of_zero_is_warned_of(limits, warned):
     assert sum("minimum pressure is 0" in text for text in SizingProblem(ring(), SIZES, limits).warnings) == warned
+
+
+@needs_shared
+def test_gradient_gets_past_tanks_that_no_single_pipe_saves():
+    network = read_inp(NETWORKS / "valid" / "Net3.inp").with_settings("TIMES", {"DURATION": "6:00"})
+    sizes = tuple(Size(inches, inches**1.5) for inches in (4, 8, 12, 16, 24, 30, 36))
+    problem = SizingProblem(network, sizes, Limits(30, demand_only=True))
+    assert_holds(problem, size_pipes(problem, Search("gradient")))
