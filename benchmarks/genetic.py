@@ -1,6 +1,6 @@
 """The peer of the optimisers: pymoo's genetic algorithm on Waterwright's own solver and judges.
 
-`scripts/python benchmarks/genetic.py` tries settings on modena. `TUNED` holds the best of them.
+`scripts/python benchmarks/genetic.py` tries a grid of settings on each network. `TUNED` holds the best of them.
 """
 
 import math
@@ -22,7 +22,12 @@ from waterwright.core.scheduling.problem import count_starts
 from waterwright.core.sizing.judge import Judge
 from waterwright.core.sizing.space import Space
 
-TUNED = {"population": 40, "mutations": 3, "uniform": True, "penalty": 0.001}
+TUNED = {
+    "modena": {"population": 150, "mutations": 3, "uniform": True, "penalty": 0.002},
+    "balerma": {"population": 40, "mutations": 8, "uniform": True, "penalty": 0.02},
+    "kl": {"population": 40, "mutations": 3, "uniform": True, "penalty": 0.2},
+}
+GRID = {"population": (40, 150), "mutations": (1, 3, 8), "uniform": (True,), "penalty": (0.002, 0.02, 0.2)}
 
 
 class Creep(Mutation):
@@ -59,7 +64,7 @@ def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
     return history
 
 
-def size_by_ga(name, seconds, seed, settings=TUNED):
+def size_by_ga(name, seconds, seed, settings=None):
     space = Space(sizing(name))
     judge = Judge(space)
 
@@ -67,7 +72,7 @@ def size_by_ga(name, seconds, seed, settings=TUNED):
         verdict = judge.judge(space.design(position), warm=True)
         return verdict.cost, verdict.violation
 
-    return evolve(judged, space.choices.top, seconds, seed, **settings)
+    return evolve(judged, space.choices.top, seconds, seed, **(settings or TUNED[name]))
 
 
 def schedule_by_ga(problem, seconds, seed):
@@ -83,11 +88,8 @@ def schedule_by_ga(problem, seconds, seed):
 
 
 if __name__ == "__main__":
-    choices = product((20, 40, 150), (1, 3, 5), (True, False), (0.001, 0.003, 0.03))
-    grid = [dict(zip(TUNED, values)) for values in choices]
+    grid = [dict(zip(GRID, values)) for values in product(*GRID.values())]
     with ProcessPoolExecutor(2) as pool:
-        runs = [pool.submit(size_by_ga, "modena", 6, 0, settings) for settings in grid]
-        table(
-            [*TUNED, "cost after 6 s"],
-            [[*map(str, settings.values()), run.result()[-1][1]] for settings, run in zip(grid, runs)],
-        )
+        runs = [[pool.submit(size_by_ga, name, 30, 0, settings) for name in TUNED] for settings in grid]
+        rows = [[*map(str, one.values()), *(run.result()[-1][1] for run in row)] for one, row in zip(grid, runs)]
+    table([*GRID, *TUNED], rows)
