@@ -72,7 +72,7 @@ def cell(value: Any) -> Any:
 
 def save_default_style(layer: Any) -> None:
     """Stores the layer's style inside its GeoPackage."""
-    if _VERSION >= 40000:
+    if _VERSION >= 34400:
         layer.saveStyleToDatabaseV2(layer.name(), "", True, "")
     else:
         layer.saveStyleToDatabase(layer.name(), "", True, "")

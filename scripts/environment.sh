@@ -33,6 +33,14 @@ install_system_packages() {
         fail "apt could not install ${missing[*]}; see its messages above."
 }
 
+# Where WNTR has no wheel for this Python or processor, it is compiled.
+pip_install() {
+    local pip=("$python" -m pip install --quiet --disable-pip-version-check -c "$venv/constraints.txt")
+    "${pip[@]}" --only-binary wntr "$@" 2>/dev/null && return
+    install_system_packages g++ python3-dev
+    "${pip[@]}" "$@"
+}
+
 # install_python_packages STAMP_NAME PIP_ARGUMENT...
 install_python_packages() {
     local stamp=$venv/$1.stamp wanted
@@ -49,7 +57,7 @@ install_python_packages() {
             "$system_python" -s -c 'import matplotlib, numpy, scipy
 for package in numpy, scipy, matplotlib:
     print(f"{package.__name__}=={package.__version__}")' >"$venv/constraints.txt" &&
-            "$python" -m pip install --quiet --disable-pip-version-check -c "$venv/constraints.txt" "$@" &&
+            pip_install "$@" &&
             echo "$wanted" >"$stamp"
     ) 9>"$venv/install.lock" >&2 </dev/null || fail "pip could not install the packages; see its messages above."
 }

@@ -33,7 +33,7 @@ def test_the_zip_has_the_plugin_and_nothing_else(archive):
 
 
 def test_the_plugin_installs_the_versions_that_the_tests_run_on():
-    assert {dependencies.HIGHS, dependencies.OWA_EPANET} <= set(
+    assert {dependencies.HIGHS, dependencies.OWA_EPANET, dependencies.EPYT} <= set(
         (ROOT / "scripts" / "requirements.txt").read_text().split()
     )
 
