@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..search import Budget
+from .flow_tree import FlowTree
 from .judge import Verdict
 from .space import Design, Space
 
@@ -29,54 +31,13 @@ class Basin:
         self._length = np.array([pipe.length for pipe in space.network.pipes])
 
     @cached_property
-    def _feeder(self) -> np.ndarray:
-        """For each node, its link towards a source in the spanning forest of the greatest flows; -1 at sources."""
-        graph = self._graph
-        group = list(range(graph.junction_count)) + [graph.junction_count] * (
-            graph.node_count - graph.junction_count + 1
-        )
-
-        def find(node: int) -> int:
-            while group[node] != node:
-                group[node] = node = group[group[node]]
-            return node
-
-        in_tree = np.zeros(len(self._flow), dtype=bool)
-        start, end = graph.start.tolist(), graph.end.tolist()
-        for link in np.argsort(-np.abs(self._flow), kind="stable").tolist():  # Kruskal's method
-            first, second = find(start[link]), find(end[link])
-            if first != second:
-                group[min(first, second)], in_tree[link] = max(first, second), True
-        sources = np.arange(graph.junction_count, graph.node_count)
-        parent = csgraph.dijkstra(graph.adjacency(in_tree), False, sources, True, min_only=True)[1]
-        feeder, links = np.full(graph.node_count, -1), np.flatnonzero(in_tree)
-        feeder[np.where(parent[graph.end[links]] == graph.start[links], graph.end[links], graph.start[links])] = links
-        return feeder
-
-    def _climb(self, node: int) -> list[tuple[int, int]]:
-        """The links from a node to its source, each with +1 where that is the link's own direction."""
-        path, graph = [], self._graph
-        while (link := int(self._feeder[node])) >= 0:
-            forward = graph.start[link] == node
-            path.append((link, 1 if forward else -1))
-            node = graph.end[link] if forward else graph.start[link]
-        return path
-
-    def _loop(self, chord: int) -> tuple[np.ndarray, np.ndarray]:
-        """The links of the loop that a link outside the tree closes, and their directions around it."""
-        onward, back = self._climb(self._graph.end[chord]), self._climb(self._graph.start[chord])
-        while onward and back and onward[-1] == back[-1]:
-            onward.pop()
-            back.pop()
-        links, signs = zip((chord, 1), *onward, *((link, -sign) for link, sign in back))
-        return np.array(links), np.array(signs)
+    def _tree(self) -> FlowTree:
+        return FlowTree(self._graph, self._flow)
 
     @cached_property
     def chords(self) -> np.ndarray:
         """The sized pipes outside the tree: one for each loop that the search can reroute."""
-        outside = self._unit_of_link >= 0
-        outside[self._feeder[self._feeder >= 0]] = False
-        return np.flatnonzero(outside)
+        return np.flatnonzero((self._unit_of_link >= 0) & ~self._tree.members)
 
     @cached_property
     def _economic_velocity(self) -> float:
@@ -99,7 +60,7 @@ class Basin:
         chords = self.chords[within[self._unit_of_link[self.chords]]]
         best = None
         for chord in self.random.choice(chords, _EXCHANGES_TRIED * bool(len(chords))):
-            links, signs = self._loop(chord)
+            links, signs = self._tree.loop(chord)
             sized = self._unit_of_link[links] >= 0
             links, units, flow = links[sized], self._unit_of_link[links[sized]], (self._flow[links] * signs)[sized]
             before = self._positions_for(units, flow)
@@ -136,9 +97,7 @@ class Basin:
     def districts(self) -> list[np.ndarray]:
         """The units that each source feeds, as masks. Small districts are joined, up to one for all."""
         graph = self._graph
-        in_tree = np.zeros(len(self._flow), dtype=bool)
-        in_tree[self._feeder[self._feeder >= 0]] = True
-        source = graph.components(in_tree)[graph.start[self._choices.pipes[self._choices.first]]]
+        source = graph.components(self._tree.members)[graph.start[self._choices.pipes[self._choices.first]]]
         masks = [np.zeros(len(source), dtype=bool)]
         for label in np.unique(source):
             if masks[-1].sum() >= _SMALLEST_DISTRICT:
@@ -156,3 +115,15 @@ class Basin:
             change = self.random.choice([self._exchange, self._cut, self._flood], p=[0.7, 0.15, 0.15])
             change(position, district)
         return self.design._replace(position=position)
+
+    def rerouted(self, budget: Budget) -> Design:
+        """The design whose flows take the tree that is cheapest at the usual velocity, whatever the pressures."""
+        choices, tree = self._choices, FlowTree(self._graph, self._flow)
+        diameter, unit_cost = np.array(sorted((size.diameter, size.unit_cost) for size in choices.catalog)).T
+        capacity = self._economic_velocity * diameter**2
+        length = np.zeros(len(self._flow))
+        length[choices.pipes] = self._length[choices.pipes]
+        chords = self.random.permutation(self.chords)
+        tree.reroute(chords, length, lambda flow: np.interp(flow, capacity, unit_cost), budget)
+        greatest = np.maximum.reduceat(np.abs(tree.flow[choices.pipes]), choices.first)
+        return self.design._replace(position=self._positions_for(choices.units, greatest))

@@ -60,6 +60,7 @@ class Constraints:
         }
         edges = np.cumsum([0, *sizes.values()]).tolist()
         self.blocks = {limit: slice(low, high) for limit, low, high in zip(sizes, edges, edges[1:]) if high > low}
+        self.flow_blocks = [self.blocks[limit] for limit in (Limit.MAX_FLOW, Limit.MIN_FLOW) if limit in self.blocks]
         self.count = edges[-1]
 
     def _pressure_bounds(self, problem: SizingProblem) -> tuple[list[np.ndarray], np.ndarray]:

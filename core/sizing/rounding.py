@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from .climber import Candidate, Climber
-from .constraints import Limit
 from .judge import Verdict
 from .repair import repair
 from .response import Effects, Moves, Response, neighbouring_moves
@@ -81,9 +80,7 @@ def walk(climber: Climber, design: Design, effort: Effort) -> Design:
 
 
 def _misses_a_flow(climber: Climber, verdict: Verdict) -> bool:
-    blocks = [
-        block for limit, block in climber.space.constraints.blocks.items() if limit in (Limit.MAX_FLOW, Limit.MIN_FLOW)
-    ]
+    blocks = climber.space.constraints.flow_blocks
     return any((run.least_slack[block] < 0).any() for run in verdict.runs for block in blocks)
 
 

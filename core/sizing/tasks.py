@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..search import Budget, Pool
+from .annealing import anneal, flows_govern
 from .basins import Basin
 from .climber import Candidate, Climber
 from .judge import Judge
@@ -99,8 +100,13 @@ def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
         space, random = climber.space, climber.random
         assert order.start is not None
         verdict = climber.assess(order.start)
-        districts = Basin(space, verdict, random).districts if verdict.sound else []
-        for _ in range((4 if _is_small(climber) else 2) if districts else 0):
+        if not verdict.sound:
+            return Report.of(climber)
+        if _can_anneal(climber) and flows_govern(climber, verdict):
+            anneal(climber, climber.assess(_rounded_up(order.start)))
+            return Report.of(climber)
+        districts = Basin(space, verdict, random).districts
+        for _ in range(4 if _is_small(climber) else 2):
             effort = Effort(
                 core=int(random.integers(12, 45)), moves=int(random.integers(4, 40)), noise=random.uniform(0, 1)
             )
@@ -125,6 +131,20 @@ def _is_small(climber: Climber) -> bool:
     return space.choices.count <= FEW_UNITS and len(space.network.pipes) <= _FEW_PIPES
 
 
+def _can_anneal(climber: Climber) -> bool:
+    """Smaller networks are rounded well enough, and pump heads would have to be fitted at each move."""
+    space = climber.space
+    return (
+        FEW_UNITS < space.choices.count <= _MOST_PAIRED
+        and len(space.network.pipes) <= _FEW_PIPES
+        and not len(space.least_lift)
+    )
+
+
+def _rounded_up(design: Design) -> Design:
+    return design._replace(position=np.ceil(design.position - 1e-3).astype(int))
+
+
 def _finish(climber: Climber, design: Design) -> None:
     most = FEW_UNITS if len(design.lift) else _MOST_PAIRED
     cheap = climber.space.choices.count <= most and len(climber.space.network.pipes) <= _FEW_PIPES
@@ -138,14 +158,20 @@ def _finish(climber: Climber, design: Design) -> None:
 
 
 def _fresh(climber: Climber) -> Relaxed:
-    """Starts from pipes of much the same size, or from the largest where those can't be solved."""
+    """Starts from pipes of much the same size, or the largest where those can't be solved, and reroutes their flows."""
     space, random = climber.space, climber.random
     share = random.uniform(0.3, 0.8) * random.uniform(0.8, 1.2, space.choices.count)
     for design in (space.design(space.choices.top * share), space.present(), space.largest()):
         verdict = climber.assess(design)
         if verdict.sound and not verdict.ran_dry:
             break
-    return relax(climber, design)
+    relaxed = relax(climber, design)
+    if not relaxed.verdict.sound or climber.budget.over:
+        return relaxed
+    basin = Basin(space, relaxed.verdict, random)
+    if not len(basin.chords):
+        return relaxed
+    return _better(relaxed, relax(climber, basin.rerouted(climber.budget), 1.0, rival=relaxed.worth))
 
 
 def _hop(climber: Climber, basin: Basin, current: Relaxed) -> Relaxed:
@@ -185,7 +211,7 @@ def _round(
     nudge: np.ndarray | float = 0.0,
 ) -> Design:
     """Rounds up, which is usually feasible at once, then walks from the nearest sizes, a district at a time."""
-    rounded = design._replace(position=np.ceil(design.position - 1e-3).astype(int))
+    rounded = _rounded_up(design)
     if climber.best is None:
         climber.offer(climber.settle(climber.assess(rounded)))
     nearest = np.clip(design.position + nudge, 0, climber.space.choices.top).round().astype(int)
