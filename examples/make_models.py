@@ -35,7 +35,7 @@ MODELS = {
     "Calibrate and schedule": [
         (
             "calibrateroughness",
-            "NETWORK OBSERVATIONS GROUPS",
+            "NETWORK OBSERVATIONS GROUP_EXPRESSION",
             {},
             {"OUTPUT_LINKS": "Roughness", "OUTPUT_REPORT": "Calibration"},
         ),

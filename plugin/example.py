@@ -15,6 +15,7 @@ from qgis.core import (
 )
 
 from ..core.text import tr
+from .compat import add_project_model
 from .resources import ROOT
 from .symbols import BLUE, GREY, ORANGE, line, marker
 
@@ -30,6 +31,7 @@ def load_example(project: QgsProject) -> QgsVectorLayer:
     terrain.setOpacity(0.25)
     layers = [
         terrain,
+        QgsVectorLayer(str(folder / "pumped_simulated_readings.csv"), tr("Simulated readings of the pumped town")),
         QgsVectorLayer(str(folder / "tariff.csv"), tr("Tariff")),
         QgsVectorLayer(str(folder / "catalog.csv"), tr("Pipe catalogue")),
     ]
@@ -57,4 +59,4 @@ def _add_models() -> None:
     for file in sorted((ROOT / "examples" / "models").glob("*.model3")) if provider else ():
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(file))
-        provider.add_model(model)
+        add_project_model(provider, model)

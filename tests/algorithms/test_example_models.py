@@ -1,4 +1,5 @@
 import pytest
+from designs import steps
 from gis import new_context, plain
 from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
@@ -27,17 +28,22 @@ def test_a_drawing_and_a_dem_become_a_sized_network(tmp_path):
 
 
 def test_a_calibrated_model_is_scheduled(tmp_path):
-    network = read_inp(TOWN / "pumped.inp")
-    pressure = simulate(network).state.pressure[0]
-    (tmp_path / "readings.csv").write_text(f"name,time,pressure\n{network.junctions[0].name},0,{pressure - 0.01:.4f}\n")
-    files = {"NETWORK": TOWN / "pumped.inp", "OBSERVATIONS": tmp_path / "readings.csv", "TARIFFS": TOWN / "tariff.csv"}
-    scheduled = model_written_by("calibrate_and_schedule", tmp_path, **files, ALLOW_FULL_TANKS=True)
-    assert scheduled.pumps[0].pattern == f"p_{network.pumps[0].name}"
-    assert [pipe.roughness for pipe in scheduled.pipes] != [pipe.roughness for pipe in network.pipes]
+    inputs = {"NETWORK": "pumped.inp", "OBSERVATIONS": "pumped_simulated_readings.csv", "TARIFFS": "tariff.csv"}
+    files = {name: TOWN / file for name, file in inputs.items()}
+    scheduled = model_written_by("calibrate_and_schedule", tmp_path, **files, GROUP_EXPRESSION='"tag"')
+    assert scheduled.pumps[0].pattern == "p_Pump"
+    # The readings were made with these.
+    truth = {"cast_iron": 115, "asbestos_cement": 125, "PVC": 145}
+    assert {pipe.tag: pipe.roughness for pipe in scheduled.pipes} == pytest.approx(truth, rel=0.05)
+
+
+def test_the_pumped_town_runs_in_plain_epanet():
+    day = steps((TOWN / "pumped.inp").read_bytes())
+    assert len(day) > 24 and max(step.flow["Pump"] for step in day) > 50
 
 
 def test_the_example_opens_as_a_project_of_valid_layers():
     project = QgsProject()
     assert load_example(project).featureCount() > 50
-    assert len(project.mapLayers()) == 8 and all(layer.isValid() for layer in project.mapLayers().values())
+    assert len(project.mapLayers()) == 9 and all(layer.isValid() for layer in project.mapLayers().values())
     assert project.crs().authid() == "EPSG:31983"
