@@ -11,7 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from gis import CATALOG, LEAST_COST, SERIES, refusal, run, series, series_layers, values
+from gis import CATALOG, LEAST_COST, SERIES, algorithm, new_context, plain, refusal, run, series, series_layers, values
+from qgis.core import QgsProcessingFeedback
 
 from support import ROOT, TOWN
 from waterwright.core.network.inp_reader import read_inp
@@ -98,3 +99,16 @@ def test_awkward_names_stay_text_or_are_refused_by_name(tmp_path):
     layers = series_layers()
     layers["PIPES"].dataProvider().changeAttributeValues({1: {0: "a;b"}})
     assert "pipe 'a;b'" in refusal("simulate", **layers)
+
+
+def test_a_bad_row_of_a_batch_does_not_stop_the_rest(tmp_path):
+    """As the batch dialog does it: one algorithm and one feedback for all rows, and a context for each."""
+    good, sizing, feedback = series(tmp_path), algorithm("sizepipes"), QgsProcessingFeedback()
+    rows = [good, {**good, "NETWORK": tmp_path / "absent.inp"}, {**good, "MIN_PRESSURE": 500}, good]
+    outcomes = [
+        sizing.run(plain({**row, "OUTPUT_INP": tmp_path / f"row{place}.inp"}), new_context(), feedback)
+        for place, row in enumerate(rows)
+    ]
+    assert [results["TOTAL_COST"] if ok else None for results, ok in outcomes] == [LEAST_COST, None, None, LEAST_COST]
+    assert sorted(file.name for file in tmp_path.glob("row*")) == ["row0.inp", "row3.inp"]
+    assert "absent.inp" in feedback.textLog() and "Traceback" not in feedback.textLog()
