@@ -15,8 +15,9 @@ from ..core.network.units import METRES_PER_FOOT
 from ..core.sheets import Sheet
 from ..core.text import short, tr
 from ..plugin import elevations
-from ..plugin.builder import Built, Main, build_network, connect_customers, spread_demand
+from ..plugin.builder import Built, Main, build_network
 from ..plugin.compat import ANY_GEOMETRY, LINE_SOURCE, POINT_SOURCE
+from ..plugin.demands import connect_customers, spread_demand
 from ..plugin.drawing import Drawing, plane_crs
 from ..plugin.features import Frame
 from ..plugin.layer_reader import MappedNetwork
@@ -24,8 +25,8 @@ from ..plugin.model_styles import unconnected_mains
 from .base import Algorithm
 from .check_network import declare_findings, write_findings
 from .form import Form
+from .geopackage_output import declare_geopackage, write_model_geopackage
 from .job import Job
-from .packages import declare_package, write_package
 
 MAINS, SOURCES, SOURCE_HEAD, SOURCE_REACH, TOLERANCE = "MAINS", "SOURCES", "SOURCE_HEAD", "SOURCE_REACH", "TOLERANCE"
 DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS = "DEM", "DEM_UNITS", "ELEVATION", "ELEVATION_POINTS"
@@ -116,7 +117,7 @@ class BuildNetwork(Algorithm):
             tr("A source this near a main is joined to it by a new pipe."),
             200.0,
         )
-        declare_package(form)
+        declare_geopackage(form)
         form.sink(OUTPUT_UNCONNECTED, tr("Unconnected mains"), tr("The mains that no source reaches."), LINE_SOURCE)
         declare_findings(form, OUTPUT_PROBLEMS)
         form.returns("UNCONNECTED", tr("Unconnected mains"))
@@ -156,7 +157,7 @@ class BuildNetwork(Algorithm):
         _write_unconnected(job, built)
         unsized = {pipe.name for pipe in network.pipes if math.isnan(pipe.diameter)}
         return {
-            **write_package(job, network, mains.other_columns(built.rows)),
+            **write_model_geopackage(job, network, mains.other_columns(built.rows)),
             **write_findings(job, OUTPUT_PROBLEMS, check_network(network, unsized) + built.findings),
             "UNCONNECTED": len(built.unconnected),
         }

@@ -19,8 +19,8 @@ from ..core.tables.table import Table
 from ..core.text import tr
 from ..plugin.calibration_styles import links_by_roughness, loggers_by_residual
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
+from ..plugin.expressions import evaluate_on_pipes
 from ..plugin.loggers import LoggerMap
-from ..plugin.pipe_choice import evaluate_on_pipes
 from ..plugin.styles import nodes_by_pressure
 from ..plugin.table_reader import is_table_file
 from .base import Algorithm

@@ -11,8 +11,8 @@ from ..core.network.findings import raise_errors
 from ..core.text import tr
 from .base import Algorithm
 from .form import Form
+from .geopackage_output import declare_geopackage, write_model_geopackage
 from .job import Job
-from .packages import declare_package, write_package
 
 #: Errors that are easier to mend on a map than in a text file.
 _MENDABLE = ("island", "no source")
@@ -39,7 +39,7 @@ class ImportInp(Algorithm):
         form.model_file(required=True)
         form.crs()
         form.advanced.encoding()
-        declare_package(form)
+        declare_geopackage(form)
 
     def perform(self, job: Job) -> dict[str, Any]:
         network = job.network()
@@ -50,4 +50,4 @@ class ImportInp(Algorithm):
         job.warn([*network.notes, *raise_errors(findings, network.source)])
         if missing := sum(node.position is None for node in network.nodes):
             job.warn([tr("{count} nodes had no coordinates and were laid out by their connections.", count=missing)])
-        return write_package(job, network, {})
+        return write_model_geopackage(job, network, {})

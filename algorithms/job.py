@@ -27,10 +27,11 @@ from ..core.sheets import Sheet
 from ..core.tables.table import Table
 from ..core.text import clock, exact, tr
 from ..plugin.compat import cell
+from ..plugin.expressions import evaluate_on_pipes
 from ..plugin.geopackage import Package, is_geopackage
 from ..plugin.layer_reader import MappedNetwork, read_layers
 from ..plugin.outputs import Outputs, Style
-from ..plugin.pipe_choice import evaluate_on_pipes, selected_names
+from ..plugin.pipe_choice import selected_names
 from ..plugin.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
 from . import form
 from .parameters import Parameters
@@ -64,7 +65,7 @@ class Job(Parameters):
         self.feedback = feedback
         self.progress = (_Echo if os.environ.get(ECHO_VARIABLE) else Progress)(feedback)
         self.outputs = Outputs(algorithm, parameters, context)
-        self.outputs.refuse_harm(self.input_files())
+        self.outputs.destinations.refuse_harm(self.input_files())
         self._mapped: MappedNetwork | None = None
 
     def table(self, name: str, read: Callable[[Table], T], otherwise: Any, table: Table | None = None) -> T:

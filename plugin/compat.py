@@ -76,3 +76,8 @@ def save_default_style(layer: Any) -> None:
         layer.saveStyleToDatabaseV2(layer.name(), "", True, "")
     else:
         layer.saveStyleToDatabase(layer.name(), "", True, "")
+
+
+def add_project_model(provider: Any, model: Any) -> None:
+    """QGIS 4.4 moved the provider of project models from Python to C++, with another spelling."""
+    (getattr(provider, "addModel", None) or provider.add_model)(model)

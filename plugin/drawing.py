@@ -18,8 +18,8 @@ from ..core.tables.headers import match_headers
 from ..core.tables.records import NumberColumn, cell_text
 from ..core.text import clipped, listing, tr
 from .attributes import choose_columns, keyword_of
+from .expressions import evaluate
 from .features import Frame, crs_of, features_of, read_features
-from .pipe_choice import evaluate
 
 
 def plane_crs(source: Any) -> QgsCoordinateReferenceSystem:

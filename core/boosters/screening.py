@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..search import Budget, Pipeline, Search, pipeline
+from ..parallel import Pipeline, pipeline
+from ..search import Budget, Search
 from ..sizing.choices import Waiver
 from ..sizing.climber import Climber
 from ..sizing.constraints import Limit

@@ -33,7 +33,7 @@ def boosted_sheets(result: SizingResult) -> tuple[Sheet, Sheet, Sheet]:
     zone = np.argmax([zone.nodes for zone in pressure_zones(result.space)], axis=0)
     nodes.add(ZONE, zone)
     links.add(ZONE, zone[graph.end])
-    suction = result.extreme("pressure", False).value[graph.start[pumps]].tolist()
+    suction = result.extreme(Quantity.PRESSURE, False).value[graph.start[pumps]].tolist()
     duties = [duty for duty in result.duties if duty.is_booster]
     rows = [
         (

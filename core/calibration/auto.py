@@ -11,7 +11,8 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse.linalg import LinearOperator
 
-from ..search import Budget, Pool, Search, StopReason, pipeline
+from ..parallel import Pool, pipeline
+from ..search import Budget, Search, StopReason
 from .judge import Fit, Judge
 from .outcome import Outcome
 from .statistics import ASSUMED_NOISE, CAUCHY, cauchy_weights, plausible_noise, typical_error

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from ..search import Budget, Pool, Search, StopReason
+from ..parallel import Pool
+from ..search import Budget, Search, StopReason
 from .judge import Judge
 from .outcome import Outcome
 

@@ -11,7 +11,8 @@ from ..errors import EpanetError, InfeasibleError
 from ..hydraulics.troubles import Troubles, describe_state
 from ..network.inp_reader import reread
 from ..network.model import Network
-from ..search import Budget, CancelledError, Pool, Progress, Search, StopReason
+from ..parallel import Pool
+from ..search import Budget, CancelledError, Progress, Search, StopReason
 from ..text import clock, fixed, listing, tr
 from .auto import auto
 from .judge import Fit, Judge
@@ -134,10 +135,7 @@ def _cautions(result: CalibrationResult) -> list[str]:
         )
     if result.rmse > result.rmse_before:
         found.append(tr("The fit is worse than the model's own. Keep the model, or use more groups or wider bounds."))
-    troubles = Troubles(result.network)
-    for state in result.after.states:
-        troubles.note(state)
-    found += troubles.conditions()
+    found += Troubles(result.network, result.after.states).conditions()
     if result.spread.noise_assumed:
         found.append(tr("Too few readings are spare to show their noise, so the intervals assume 0.1 m."))
     return found

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from ..network.model import Network
 from ..text import clock, listing, tr
 from .state import Condition, State
@@ -20,11 +22,13 @@ def describe_state(network: Network, state: State) -> str:
 class Troubles:
     """Gathers the conditions met in a run, each with the first time it came up."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, states: Iterable[State] = ()) -> None:
         self._network = network
         self._first: dict[Condition, State] = {}
         self._counts: dict[Condition, int] = {}
         self._last = 0
+        for state in states:
+            self.note(state)
 
     def note(self, state: State) -> None:
         self._last = state.time

@@ -55,10 +55,10 @@ def _figures(result: SizingResult, without: SizingResult | None) -> dict[str, st
         units.titled(tr("Head of the source pumps"), Quantity.LENGTH): heads(False),
         units.titled(tr("Head of the boosters"), Quantity.LENGTH): heads(True),
         units.titled(tr("Least pressure"), Quantity.PRESSURE): fixed(
-            result.extreme("pressure", False).value[junctions].min()
+            result.extreme(Quantity.PRESSURE, False).value[junctions].min()
         ),
         units.titled(tr("Mean pressure"), Quantity.PRESSURE): fixed(result.base_state.pressure[junctions].mean()),
         units.titled(tr("Greatest pressure"), Quantity.PRESSURE): fixed(
-            result.extreme("pressure", True).value[junctions].max()
+            result.extreme(Quantity.PRESSURE, True).value[junctions].max()
         ),
     }

@@ -54,9 +54,7 @@ def calibration_report(result: CalibrationResult, settings: Mapping[str, str]) -
     _loggers(page, result)
     # Where the first descent found the fit, the chart would show only rounding.
     history = result.history if any(rmse > 1.01 * result.rmse for _, rmse in result.history) else []
-    search_section(
-        page, result.search, result.outcome.reason, result.outcome.solves, result.seconds, history, tr("RMSE")
-    )
+    search_section(page, result, history, tr("RMSE"))
     page.settings(settings)
     return page.html()
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from ..calibration.result import CalibrationResult
 from ..network.model import Network
-from ..search import Search, StopReason
+from ..scheduling.solve import ScheduleResult
+from ..search import StopReason
+from ..sizing.result import SizingResult
 from ..text import clock, fixed, tr
 from .charts import progress_chart
 from .page import Page
@@ -28,21 +31,19 @@ def cancelled_banner(page: Page, reason: StopReason) -> None:
 
 def search_section(
     page: Page,
-    search: Search,
-    reason: StopReason,
-    solves: int,
-    seconds: float,
+    result: SizingResult | CalibrationResult | ScheduleResult,
     history: list[tuple[float, float]],
     quantity: str,
 ) -> None:
+    search, outcome, seconds = result.search, result.outcome, result.seconds
     page.heading(tr("The search"))
     summary = tr(
         "Method '{method}' with seed {seed} made {solves} hydraulic runs in {seconds} s.",
         method=search.method,
         seed=search.seed,
-        solves=fixed(solves, 0),
+        solves=fixed(outcome.solves, 0),
         seconds=fixed(seconds, 1),
     )
-    page.paragraph(f"{summary} {reason.explained()}")
+    page.paragraph(f"{summary} {outcome.reason.explained()}")
     if history:
         progress_chart(page, history, seconds, quantity)

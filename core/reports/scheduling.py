@@ -51,15 +51,7 @@ def schedule_report(result: ScheduleResult, settings: Mapping[str, str]) -> str:
     if result.replaced:
         page.heading(tr("What the schedule replaces"))
         page.table([tr("Control, rule or pattern")], ([line] for line in result.replaced))
-    search_section(
-        page,
-        result.search,
-        result.outcome.reason,
-        result.outcome.solves,
-        result.seconds,
-        result.history,
-        tr("Best cost"),
-    )
+    search_section(page, result, result.history, tr("Best cost"))
     if result.outcome.draws:
         page.paragraph(
             tr(

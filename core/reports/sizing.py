@@ -12,7 +12,7 @@ from ..search import StopReason
 from ..sheets import shapes
 from ..sizing.choices import KEPT, UNBUILT
 from ..sizing.constraints import Limit
-from ..sizing.result import Extreme, SizingResult
+from ..sizing.result import SizingResult
 from ..text import clock, fixed, short, tr
 from .charts import BLUE, ORANGE, RED, network_map
 from .common import cancelled_banner, network_summary, search_section
@@ -66,7 +66,7 @@ def details(page: Page, result: SizingResult) -> None:
     for node in result.zone_critical_nodes:
         grade_line(page, result, node)
     outcome = result.outcome
-    search_section(page, result.search, outcome.reason, outcome.solves, result.seconds, result.history, tr("Best cost"))
+    search_section(page, result, result.history, tr("Best cost"))
     if result.search.method == "random":
         page.paragraph(tr("{count} draws were feasible.", count=fixed(len(outcome.log), 0)))
     if outcome.reason is not StopReason.OPTIMAL:
@@ -128,77 +128,28 @@ def _bill(page: Page, result: SizingResult) -> None:
 
 def _hydraulics(page: Page, result: SizingResult) -> None:
     network, limits, units = result.network, result.problem.limits, result.space.units
-    junctions = result.own_junctions
-    flowing = np.flatnonzero(
-        np.any([state.is_open for state in result.verdict.runs[0].states], axis=0)[: len(network.pipes)]
-    )
-    pressure, velocity = units.label(Quantity.PRESSURE), units.label(Quantity.VELOCITY)
-    nodes, links = network.nodes, network.links
+    is_open = np.any([state.is_open for state in result.verdict.runs[0].states], axis=0)
+    flowing = np.flatnonzero(is_open[: len(network.pipes)])
 
-    def row(
-        title: str, found: Extreme, among: np.ndarray, greatest: bool, elements: list, unit: str, limit: float | None
-    ) -> list[str]:
+    def row(title: str, quantity: Quantity, greatest: bool, limit: float | None) -> list[str]:
+        found, unit = result.extreme(quantity, greatest), units.label(quantity)
+        among = result.own_junctions if quantity is Quantity.PRESSURE else flowing
         place = among[(-found.value if greatest else found.value)[among].argmin()]
-        where = [elements[place].name]
+        where = [(network.nodes if quantity is Quantity.PRESSURE else network.links)[place].name]
         where += [result.problem.loadings[found.loading[place]].name] * bool(result.problem.scenarios)
         where += [clock(found.time[place])] * bool(network.duration)
-        return [
-            title,
-            f"{fixed(found.value[place])} {unit}",
-            ", ".join(where),
-            "" if limit is None else f"{short(limit)} {unit}",
-        ]
+        general = "" if limit is None else f"{short(limit)} {unit}"
+        return [title, f"{fixed(found.value[place])} {unit}", ", ".join(where), general]
 
     rows = [
-        row(
-            tr("Least pressure"),
-            result.extreme("pressure", False),
-            junctions,
-            False,
-            nodes,
-            pressure,
-            limits.min_pressure,
-        ),
-        row(
-            tr("Greatest pressure"),
-            result.extreme("pressure", True),
-            junctions,
-            True,
-            nodes,
-            pressure,
-            limits.max_pressure,
-        ),
+        row(tr("Least pressure"), Quantity.PRESSURE, False, limits.min_pressure),
+        row(tr("Greatest pressure"), Quantity.PRESSURE, True, limits.max_pressure),
     ]
     if len(flowing):
-        loss = units.label(Quantity.UNIT_HEADLOSS)
         rows += [
-            row(
-                tr("Least velocity"),
-                result.extreme("velocity", False),
-                flowing,
-                False,
-                links,
-                velocity,
-                limits.min_velocity,
-            ),
-            row(
-                tr("Greatest velocity"),
-                result.extreme("velocity", True),
-                flowing,
-                True,
-                links,
-                velocity,
-                limits.max_velocity,
-            ),
-            row(
-                tr("Greatest headloss"),
-                result.greatest_unit_headloss,
-                flowing,
-                True,
-                links,
-                loss,
-                limits.max_unit_headloss,
-            ),
+            row(tr("Least velocity"), Quantity.VELOCITY, False, limits.min_velocity),
+            row(tr("Greatest velocity"), Quantity.VELOCITY, True, limits.max_velocity),
+            row(tr("Greatest headloss"), Quantity.UNIT_HEADLOSS, True, limits.max_unit_headloss),
         ]
     page.heading(tr("Pressures and velocities"))
     page.table(["", tr("Value"), tr("Where"), tr("General limit")], rows, (0, 2))

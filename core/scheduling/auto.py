@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..search import Budget, Pool, Search, StopReason, pipeline
+from ..parallel import Pool, pipeline
+from ..search import Budget, Search, StopReason
 from .annealing import anneal
 from .beam import Beam
 from .judge import Judge, Trial

@@ -79,9 +79,7 @@ def schedule_pumps(
                 tr("The schedule found did not hold when its model was solved afresh, so it is not reported:"), breaches
             )
         )
-    troubles = Troubles(operation.model)
-    for state in operation.states:
-        troubles.note(state)
+    troubles = Troubles(operation.model, operation.states)
     warnings = list(
         dict.fromkeys([*problem.warnings, *_shortfalls(operation), *plant.model.notes, *troubles.warnings()])
     )

@@ -10,7 +10,8 @@ from itertools import count
 import numpy as np
 
 from ..network.schema import Field
-from ..search import Budget, Pipeline, Pool, Search, StopReason, pipeline
+from ..parallel import Pipeline, Pool, pipeline
+from ..search import Budget, Search, StopReason
 from .climber import Candidate, Climber
 from .exact import is_branched, solve_exactly
 from .judge import Judge

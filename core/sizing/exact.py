@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..network.controls import controlled_links
-from ..search import Budget, Pool
+from ..parallel import Pool
+from ..search import Budget
 from .climber import Candidate, Climber
 from .constraints import Limit
 from .judge import Judge

@@ -11,6 +11,7 @@ import numpy as np
 from ..hydraulics.measures import resilience
 from ..hydraulics.state import State
 from ..network.model import Network
+from ..network.units import Quantity
 from ..search import Search
 from ..sheets import Results
 from .catalog import Size
@@ -138,17 +139,16 @@ class SizingResult:
         loading, time = np.array([moment[:2] for moment in self._moments]).T
         return Extreme(values[place, np.arange(values.shape[1])], loading[place], time[place])
 
-    def extreme(self, quantity: str, greatest: bool) -> Extreme:
-        """Of "pressure" or "velocity", over all loadings and times."""
-        sign = -1 if greatest else 1
-        found = self._least(sign * np.array([getattr(state, quantity) for *_, state in self._moments]))
+    def extreme(self, quantity: Quantity, greatest: bool) -> Extreme:
+        """Of pressure, velocity or unit headloss, over all loadings and times."""
+        states, sign = [state for *_, state in self._moments], -1 if greatest else 1
+        if quantity is Quantity.UNIT_HEADLOSS:
+            results = Results(self.network)
+            values = np.nan_to_num([results.of_links(state)[3] for state in states])
+        else:
+            values = np.array([state.pressure if quantity is Quantity.PRESSURE else state.velocity for state in states])
+        found = self._least(sign * values)
         return found._replace(value=sign * found.value)
-
-    @property
-    def greatest_unit_headloss(self) -> Extreme:
-        results = Results(self.network)
-        found = self._least(-np.nan_to_num([results.of_links(state)[3] for *_, state in self._moments]))
-        return found._replace(value=-found.value)
 
     @cached_property
     def _margins(self) -> np.ndarray:

@@ -41,9 +41,9 @@ def design_sheets(result: SizingResult) -> tuple[Sheet, Sheet]:
     _add_margins(result, nodes)
     _add_decisions(result, links)
     if result.several_states:
-        fastest = result.extreme("velocity", True)
-        nodes.add(LEAST_PRESSURE, result.extreme("pressure", False).value)
-        nodes.add(GREATEST_PRESSURE, result.extreme("pressure", True).value)
+        fastest = result.extreme(Quantity.VELOCITY, True)
+        nodes.add(LEAST_PRESSURE, result.extreme(Quantity.PRESSURE, False).value)
+        nodes.add(GREATEST_PRESSURE, result.extreme(Quantity.PRESSURE, True).value)
         links.add(GREATEST_VELOCITY, fastest.value)
         for sheet, governing in ((nodes, result.margin), (links, fastest)):
             sheet.add(SCENARIO, (result.problem.loadings[loading].name for loading in governing.loading))

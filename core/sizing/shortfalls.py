@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import closing
+
 import numpy as np
 
 from ..errors import InfeasibleError
@@ -60,24 +62,15 @@ def _missed(space: Space, verdict: Verdict, run: Run, state: State, limit: Limit
             "water flows backwards through the booster on pipe '{name}'",
             name=space.problem.boosters[element - len(constraints.sources)].pipe,
         )
-    if limit is Limit.MIN_PRESSURE:
-        text = tr("junction '{name}' gets {value} {unit}, {by} below its minimum pressure of {bound}")
-        return _filled(
-            text,
-            network.junctions[element].name,
-            state.pressure[element],
-            constraints.least_pressure[run.loading][element],
-            units.label(Quantity.PRESSURE),
-        )
-    if limit is Limit.MAX_PRESSURE:
-        text = tr("junction '{name}' gets {value} {unit}, {by} above its maximum pressure of {bound}")
-        return _filled(
-            text,
-            network.junctions[element].name,
-            state.pressure[element],
-            constraints.most_pressure[element],
-            units.label(Quantity.PRESSURE),
-        )
+    if limit in (Limit.MIN_PRESSURE, Limit.MAX_PRESSURE):
+        if limit is Limit.MIN_PRESSURE:
+            text = tr("junction '{name}' gets {value} {unit}, {by} below its minimum pressure of {bound}")
+            bound = constraints.least_pressure[run.loading][element]
+        else:
+            text = tr("junction '{name}' gets {value} {unit}, {by} above its maximum pressure of {bound}")
+            bound = constraints.most_pressure[element]
+        name = network.junctions[element].name
+        return _filled(text, name, state.pressure[element], bound, units.label(Quantity.PRESSURE))
     pipe, most_loss = network.pipes[element], space.problem.limits.max_unit_headloss
     loss = 1000 * abs(state.head[space.graph.start[element]] - state.head[space.graph.end[element]]) / pipe.length
     if limit is Limit.MAX_FLOW and most_loss and loss > most_loss:
@@ -118,9 +111,8 @@ def refuse_the_unreachable(space: Space) -> None:
         heads += [reservoir.head * factor for factor in factors]
     static = (max(heads) - network.elevations()) * space.units.pressure_per_head
     if (static < np.max(space.constraints.least_pressure, axis=0) - 1e-9).any():
-        judge = Judge(space)
-        lines = shortfalls(space, judge.judge(space.largest()))
-        judge.close()
+        with closing(Judge(space)) as judge:
+            lines = shortfalls(space, judge.judge(space.largest()))
         heading = tr(
             "No design can meet the minimum pressure: the highest source is at {head} {unit}, which is too low. "
             "Lower the limit, raise the source, or pump. With every pipe at its largest size:",

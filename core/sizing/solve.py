@@ -103,10 +103,7 @@ def _extrapolated_pumps(result: SizingResult) -> list[str]:
 def _cautions(result: SizingResult) -> list[str]:
     """What an engineer should know about a design that does meet its limits."""
     space, network, base = result.space, result.network, result.verdict.runs[0].states
-    troubles = Troubles(network)
-    for state in base:
-        troubles.note(state)
-    found = [*troubles.warnings(), *_extrapolated_pumps(result)]
+    found = [*Troubles(network, base).warnings(), *_extrapolated_pumps(result)]
     if slow := [network.pipes[pipe].name for pipe in result.slow_pipes]:
         found.append(
             tr(

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..search import Budget, Pool
+from ..parallel import Pool
+from ..search import Budget
 from .annealing import anneal, flows_govern
 from .basins import Basin
 from .climber import Candidate, Climber

@@ -37,6 +37,9 @@ def test_every_figure_follows_from_the_written_model(hill, tmp_path):
     assert values(found["OUTPUT_LINKS"], "zone") == {"P1": 0, "P2": 1, "booster_P2": 1}
     report = (tmp_path / "out.html").read_text()
     assert all(text in report for text in ("booster on P2", "no booster", "Mean pressure", "11.12544", "Grade line"))
+    for title, pick in ("Least", min), ("Greatest", max):
+        row = next(row for row in report.split("<tr") if f"{title} pressure (m)" in row)
+        assert f">{pick(step.pressure[name] for name in 'AB'):.2f}<" in row
 
 
 @pytest.mark.parametrize(("most", "count"), [(1, 1), (0, 0)])

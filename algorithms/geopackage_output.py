@@ -15,7 +15,7 @@ from .job import Job
 OUTPUT, LOAD_LAYERS = "OUTPUT", "LOAD_LAYERS"
 
 
-def declare_package(form: Form) -> None:
+def declare_geopackage(form: Form) -> None:
     form.advanced.flag(
         LOAD_LAYERS, tr("Add the layers to the project"), tr("Turn this off for a step inside a model."), True
     )
@@ -30,7 +30,7 @@ def declare_package(form: Form) -> None:
         form.returns_layer(kind.layer.upper(), kind.layer)
 
 
-def write_package(job: Job, network: Network, more_for_pipes: dict[Field, list[Any]]) -> dict[str, Any]:
+def write_model_geopackage(job: Job, network: Network, more_for_pipes: dict[Field, list[Any]]) -> dict[str, Any]:
     write_geopackage(job.outputs.draft(OUTPUT), model_sheets(network, more_for_pipes), job.mapped.crs, job.progress)
     sources = {kind.layer: layer_source(job.outputs.results[OUTPUT], kind.layer) for kind in ELEMENT_KINDS}
     for name, source in sources.items() if job.flag(LOAD_LAYERS) else ():
