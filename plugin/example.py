@@ -7,7 +7,6 @@ from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
-    QgsProcessingModelAlgorithm,
     QgsProject,
     QgsRasterLayer,
     QgsSingleSymbolRenderer,
@@ -16,6 +15,8 @@ from qgis.core import (
 
 from ..core.text import tr
 from .compat import add_project_model
+from .dependencies import missing_from_host
+from .example_models import example_models
 from .resources import ROOT
 from .symbols import BLUE, GREY, ORANGE, line, marker
 
@@ -56,7 +57,5 @@ def load_example(project: QgsProject) -> QgsVectorLayer:
 def _add_models() -> None:
     """To the toolbox's "Project models", which only the desktop has."""
     provider = QgsApplication.processingRegistry().providerById("project")
-    for file in sorted((ROOT / "examples" / "models").glob("*.model3")) if provider else ():
-        model = QgsProcessingModelAlgorithm()
-        model.fromFile(str(file))
+    for model in example_models() if provider and not missing_from_host() else ():
         add_project_model(provider, model)

@@ -1,12 +1,14 @@
 import pytest
 from designs import steps
-from gis import new_context, plain
+from gis import PLUGIN, new_context, plain
 from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
 from support import ROOT, TOWN
 from waterwright.core.network.inp_reader import read_inp
 from waterwright.core.simulation import simulate
 from waterwright.plugin.example import load_example
+from waterwright.plugin.example_models import example_models
+from waterwright.plugin.main import speak
 
 
 def model_written_by(name, tmp_path, **parameters):
@@ -35,6 +37,18 @@ def test_a_calibrated_model_is_scheduled(tmp_path):
     # The readings were made with these.
     truth = {"cast_iron": 115, "asbestos_cement": 125, "PVC": 145}
     assert {pipe.tag: pipe.roughness for pipe in scheduled.pipes} == pytest.approx(truth, rel=0.05)
+
+
+def test_the_models_of_the_example_project_speak_the_users_language():
+    PLUGIN.initProcessing()
+    speak("pt_BR")
+    try:
+        models = example_models()
+    finally:
+        speak("en")
+    assert [model.name() for model in models] == ["Montar e dimensionar", "Calibrar e programar"]
+    titles = [parameter.description() for parameter in models[1].parameterDefinitions()]
+    assert {"Arquivo do modelo", "Leituras", "Rugosidade", "Relatório"} <= set(titles)
 
 
 def test_the_pumped_town_runs_in_plain_epanet():
