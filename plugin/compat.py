@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
-from qgis.PyQt import QtCore, QtGui, QtWidgets
+from qgis.PyQt import QtCore, QtGui, QtWidgets, sip
 
 _VERSION = Qgis.QGIS_VERSION_INT
 QAction: Any = getattr(QtGui, "QAction", None) or QtWidgets.QAction
@@ -80,4 +80,10 @@ def save_default_style(layer: Any) -> None:
 
 def add_project_model(provider: Any, model: Any) -> None:
     """QGIS 4.4 moved the provider of project models from Python to C++, with another spelling."""
-    (getattr(provider, "addModel", None) or provider.add_model)(model)
+    if hasattr(provider, "add_model"):
+        provider.add_model(model)
+    else:
+        from qgis.core import QgsProcessingProjectModelProvider
+
+        # The registry gives it as a plain provider.
+        sip.cast(provider, QgsProcessingProjectModelProvider).addModel(model)

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
+    QgsProperty,
     QgsVectorLayer,
 )
 
@@ -39,7 +40,7 @@ class Destinations(dict[str, str]):
             if value is None or value == "" or blank:
                 continue
             if definition.type() == "sink":
-                self[name] = _sink_address(value)
+                self[name] = _sink_address(value, context)
             elif path := algorithm.parameterAsFileOutput(parameters, name, context):
                 self[name] = path
 
@@ -90,10 +91,12 @@ class Destinations(dict[str, str]):
         return Path(path).resolve()
 
 
-def _sink_address(value: Any) -> str:
+def _sink_address(value: Any, context: QgsProcessingContext) -> str:
     if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = str(value.sink.staticValue())
-    return value if isinstance(value, str) and value not in ("None", "NULL", "TEMPORARY_OUTPUT") else "memory:"
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value, _ = value.valueAsString(context.expressionContext())
+    return value if isinstance(value, str) and value not in ("", "TEMPORARY_OUTPUT") else "memory:"
 
 
 def _is_being_edited(file: Path, context: QgsProcessingContext) -> bool:

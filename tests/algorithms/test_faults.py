@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from gis import CATALOG, LEAST_COST, SERIES, algorithm, new_context, plain, refusal, run, series, series_layers, values
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback, QgsProperty
 
 from support import ROOT, TOWN
 from waterwright.core.network.inp_reader import read_inp
@@ -112,3 +112,14 @@ def test_a_bad_row_of_a_batch_does_not_stop_the_rest(tmp_path):
     assert [results["TOTAL_COST"] if ok else None for results, ok in outcomes] == [LEAST_COST, None, None, LEAST_COST]
     assert sorted(file.name for file in tmp_path.glob("row*")) == ["row0.inp", "row3.inp"]
     assert "absent.inp" in feedback.textLog() and "Traceback" not in feedback.textLog()
+
+
+def test_an_output_named_by_an_expression_is_guarded_like_any_other(tmp_path):
+    def expression(file):
+        return QgsProperty.fromExpression(f"'{tmp_path}/' || '{file}'")
+
+    parameters = series(tmp_path)
+    assert "would overwrite the input" in refusal("sizepipes", **parameters, OUTPUT_LINKS=expression("catalog.csv"))
+    assert parameters["CATALOG"].read_text() == CATALOG
+    run("sizepipes", **parameters, OUTPUT_LINKS=expression("links.gpkg"))
+    assert values(tmp_path / "links.gpkg", "diameter") == {"P1": 150, "P2": 100}
