@@ -44,9 +44,7 @@ else:
     POINT_GEOMETRY, LINE_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
 _PLACEMENT = Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement
 ALONG_LINE, ANYWHERE_NEAR = _PLACEMENT.Line, _PLACEMENT.Horizontal
-FROM_AND_UNTIL = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
-
-
+FROM_AND_UNTIL = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 REVERSE = Qgis.TransformDirection.Reverse
 
 

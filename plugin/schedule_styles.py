@@ -42,4 +42,7 @@ def played_over_time(layer: QgsVectorLayer, sheet: Sheet) -> None:
     timing.setMode(FROM_AND_UNTIL)
     timing.setStartField("begin")
     timing.setEndField("end")
+    # Given bare fields, QGIS 3.44 has a GeoPackage compare the times as text, and shows the next period too.
+    timing.setStartExpression('to_datetime("begin")')
+    timing.setEndExpression('to_datetime("end")')
     timing.setIsActive(True)

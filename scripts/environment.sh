@@ -67,7 +67,7 @@ prepare_to_run() {
     install_system_packages qgis python3-qgis qgis-providers python3-scipy python3-matplotlib python3-venv \
         fonts-dejavu-core
     "$system_python" -s -c 'import numpy; raise SystemExit(numpy.__version__.startswith("1."))' || wntr=1.3.2
-    install_python_packages run -r "$root/scripts/requirements.txt" "wntr==$wntr"
+    install_python_packages run -r "$root/scripts/requirements.txt" "wntr==$wntr" six # WNTR omits it
 
     scratch=$(mktemp -d -t waterwright.XXXXXX)
     trap 'rm -rf "$scratch"' EXIT

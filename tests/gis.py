@@ -109,12 +109,13 @@ def run(algorithm_name, feedback=None, **parameters):
 
 def run_and_load(name_or_model, **parameters):
     """As the toolbox does it. Gives the project's layers by name; see `opened`."""
-    from processing.gui.Postprocessing import handleAlgorithmResults
+    from processing.gui import Postprocessing
 
+    Postprocessing.iface = None  # There is no window.
     chosen = algorithm(name_or_model) if isinstance(name_or_model, str) else name_or_model
     context, feedback = new_context(), QgsProcessingFeedback()
     results, _ = chosen.run(plain(parameters), context, feedback, {}, False)
-    assert handleAlgorithmResults(chosen, context, feedback, False, results)
+    assert Postprocessing.handleAlgorithmResults(chosen, context, feedback, parameters=results)
     return project_layers()
 
 

@@ -165,9 +165,9 @@ def _tanks(page: Page, result: ScheduleResult) -> None:
                 [tank.min_level, tank.max_level],
                 0,
                 result.problem.horizon / 3600,
-                RED,
-                "dashed",
-                tr("Limits"),
+                colors=RED,
+                linestyles="dashed",
+                label=tr("Limits"),
                 linewidth=0.8,
             )
             axes.axhline(tank.initial_level, color=GREY, linestyle="dotted", linewidth=0.8, label=tr("Initial level"))
