@@ -76,7 +76,7 @@ def install(progress: Progress, wheels: str = "") -> list[str]:
     for choices in missing():
         for pin in choices:
             progress.say(tr("Installing {package}", package=pin))
-            if not (failure := _install_one(pin, wheels, progress)):
+            if not (failure := _install_one(pin, wheels, progress) or _withdraw_if_useless(pin, choices)):
                 installed.append(pin)
                 break
         else:
@@ -85,8 +85,16 @@ def install(progress: Progress, wheels: str = "") -> list[str]:
                 "or give a folder of wheels as the manual explains."
             )
             raise MissingPackageError(text.format(package=choices[0], cause=failure))
-        activate()
     return installed
+
+
+def _withdraw_if_useless(pin: str, choices: tuple[str, ...]) -> str:
+    """A wheel can install and yet hold a library that this system can't load."""
+    activate()
+    if choices not in missing():
+        return ""
+    shutil.rmtree(_folder_of(pin), ignore_errors=True)
+    return tr("{package} does not work on this computer.", package=pin)
 
 
 def _install_one(pin: str, wheels: str, progress: Progress) -> str:

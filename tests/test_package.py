@@ -38,13 +38,13 @@ def test_the_plugin_installs_the_versions_that_the_tests_run_on():
     )
 
 
-def repack(name, folder):
+def repack(name, folder, without=()):
     """A wheel of an installed package, so that the test needs no network."""
     package = metadata.distribution(name)
     tag = next(line[5:] for line in package.read_text("WHEEL").splitlines() if line.startswith("Tag: "))
     with zipfile.ZipFile(folder / f"{name.replace('-', '_')}-{package.version}-{tag}.whl", "w") as wheel:
         for file in package.files:
-            if ".." not in file.parts and file.suffix != ".pyc":
+            if ".." not in file.parts and file.suffix not in (".pyc", *without):
                 wheel.write(file.locate(), file)
 
 
@@ -72,8 +72,12 @@ def test_without_its_packages_the_plugin_loads_and_installs_them_whole_or_not_at
     assert "Install missing packages" in process("sizepipes", **series(tmp_path))
     assert "highspy==1.16.1 could not be installed" in process("installpackages", WHEELS=wheels)
     assert list((profile / "waterwright").glob("*/*")) == []
-    for name in ("highspy", "owa-epanet"):
-        repack(name, wheels)
-    assert process("installpackages", WHEELS=wheels)["INSTALLED"] == "highspy==1.16.1, owa-epanet==2.3.5"
+    repack("highspy", wheels)
+    repack("owa-epanet", wheels, without=[".so"])
+    assert "could not be installed" in process("installpackages", WHEELS=wheels)
+    assert [folder.name for folder in (profile / "waterwright").glob("*/*")] == ["highspy-1.16.1"]
+    pin = dependencies.OWA_EPANET if sys.version_info < (3, 14) else dependencies.EPYT
+    repack(pin.partition("==")[0], wheels)
+    assert process("installpackages", WHEELS=wheels)["INSTALLED"] == pin
     assert process("sizepipes", **series(tmp_path))["TOTAL_COST"] == LEAST_COST
     assert not list((profile / "waterwright").rglob("numpy"))
