@@ -109,6 +109,7 @@ class Job(Parameters):
         network = self.mapped.network
         network.notes.extend(raise_errors(self.mapped.findings, network.source))
         self.mapped.findings.clear()
+        self.progress.check()
         duration = self.time(form.DURATION) if self.algorithm.parameterDefinition(form.DURATION) else None
         return network if duration is None else network.with_settings("TIMES", {"DURATION": clock(duration)})
 

@@ -21,39 +21,40 @@ LARGE = VALID / "BWSN_Network_2.inp"
 
 
 def cases(folder):
-    """For each algorithm: what it runs on, and its parameters."""
-    network, model = city().network, folder / "city.inp"
-    write_inp(network, model)
-    pressures = zip(network.junctions[::50], simulate(network).state.pressure[::50])
-    readings = "".join(f"{node.name},{pressure - 1:.2f}\n" for node, pressure in pressures)
-    (folder / "readings.csv").write_text(f"name,pressure\n{readings}")
+    """As (algorithm, what it runs on, parameters)."""
     package = folder / "large.gpkg"
     wait_after_cancelling("importinp", {"NETWORK": LARGE, "CRS": "EPSG:31983", "OUTPUT": package}, 600)
     drawing = {"MAINS": f"{package}|layername=pipes", "SOURCES": f"{package}|layername=reservoirs"}
     layers = {f"OUTPUT_{name}": folder / f"{name}.gpkg" for name in ("NODES", "LINKS")}
     layers["OUTPUT_REPORT"] = folder / "report.html"
+    pumps = {"NETWORK": VALID / "d-town.inp", "ENERGY_PRICE": 0.1, "DURATION": "24:00", **layers}
+    return [
+        ("importinp", LARGE.stem, {"NETWORK": LARGE, "OUTPUT": folder / "imported.gpkg"}),
+        ("exportinp", LARGE.stem, {"NETWORK": package, "OUTPUT_INP": folder / "exported.inp"}),
+        ("checknetwork", LARGE.stem, {"NETWORK": package, "OUTPUT": folder / "problems.gpkg"}),
+        ("buildnetwork", LARGE.stem, {**drawing, "ELEVATION": 0, "TOTAL_DEMAND": 50, "OUTPUT": folder / "built.gpkg"}),
+        ("simulate", LARGE.stem, {"NETWORK": LARGE, **layers}),
+        ("schedulepumps", "d-town", pumps),
+        *searches(folder, "kl", 1, layers),
+        *searches(folder, "ten copies of kl", 10, layers),
+    ]
+
+
+def searches(folder, title, copies, layers):
+    network, model, survey = city(copies).network, folder / f"{title}.inp", folder / f"{title}.csv"
+    write_inp(network, model)
+    pressures = zip(network.junctions[::50], simulate(network).state.pressure[::50])
+    survey.write_text("name,pressure\n" + "".join(f"{node.name},{value - 1:.2f}\n" for node, value in pressures))
     sizing = {"NETWORK": model, "CATALOG": KL / "catalog.csv", "MIN_PRESSURE": 30, **layers}
-    return {
-        "importinp": (LARGE.stem, {"NETWORK": LARGE, "OUTPUT": folder / "imported.gpkg"}),
-        "exportinp": (LARGE.stem, {"NETWORK": package, "OUTPUT_INP": folder / "exported.inp"}),
-        "checknetwork": (LARGE.stem, {"NETWORK": package, "OUTPUT": folder / "problems.gpkg"}),
-        "buildnetwork": (LARGE.stem, {**drawing, "ELEVATION": 0, "TOTAL_DEMAND": 50, "OUTPUT": folder / "built.gpkg"}),
-        "simulate": (LARGE.stem, {"NETWORK": LARGE, **layers}),
-        "sizepipes": ("ten copies of kl", sizing),
-        "sizeboosters": ("ten copies of kl", {**sizing, "ENERGY_PRICE": 0.1}),
-        "calibrateroughness": (
-            "ten copies of kl",
-            {"NETWORK": model, "OBSERVATIONS": folder / "readings.csv", **layers},
-        ),
-        "schedulepumps": (
-            "d-town",
-            {"NETWORK": VALID / "d-town.inp", "ENERGY_PRICE": 0.1, "DURATION": "24:00", **layers},
-        ),
-    }
+    return [
+        ("sizepipes", title, sizing),
+        ("sizeboosters", title, {**sizing, "ENERGY_PRICE": 0.1}),
+        ("calibrateroughness", title, {"NETWORK": model, "OBSERVATIONS": survey, **layers}),
+    ]
 
 
 def wait_after_cancelling(name, parameters, moment):
-    """None if the run ended before that moment."""
+    """Negative if the run ended before that moment."""
     algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"waterwright:{name}")
     parameters = {key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()}
     feedback, start = QgsProcessingFeedback(), time.monotonic()
@@ -66,7 +67,7 @@ def wait_after_cancelling(name, parameters, moment):
             raise
     finally:
         timer.cancel()
-    return wait if (wait := time.monotonic() - start - moment) > 0 else None
+    return time.monotonic() - start - moment
 
 
 if __name__ == "__main__":
@@ -75,7 +76,7 @@ if __name__ == "__main__":
     application.processingRegistry().addProvider(provider)
     with tempfile.TemporaryDirectory() as scratch:
         rows = [
-            [f"`{name}`", title, *(wait_after_cancelling(name, given, moment) or "ended" for moment in MOMENTS)]
-            for name, (title, given) in cases(Path(scratch)).items()
+            [f"`{name}`", title, max(wait_after_cancelling(name, given, moment) for moment in MOMENTS)]
+            for name, title, given in cases(Path(scratch))
         ]
-    table(["algorithm", "network", *(f"at {moment} s" for moment in MOMENTS)], rows)
+    table(["algorithm", "network", "longest wait (s)"], rows)

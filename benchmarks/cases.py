@@ -69,6 +69,7 @@ def city(copies=10):
                 name=f"{pipe.name}_{copy}",
                 start_node=f"{pipe.start_node}_{copy}",
                 end_node=f"{pipe.end_node}_{copy}",
+                vertices=(),
             )
             for pipe in one.pipes
         ]
