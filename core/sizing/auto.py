@@ -17,7 +17,7 @@ from .exact import is_branched, solve_exactly
 from .judge import Judge
 from .outcome import Outcome
 from .space import Design, Space
-from .tasks import BETTER, FEW_UNITS, Found, Order, Report, explore, polish
+from .tasks import BETTER, FEW_UNITS, Found, Order, Report, explore, polish, sprout
 
 _LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
 _ELITE = 6
@@ -95,7 +95,9 @@ class _State:
     def _give(self, tasks: Pipeline[Report], judges: Pool[Judge], budget: Budget, task: int) -> None:
         turn, favourite = task % 4, self._favourite()
         leader = self.elite[0].design if self.elite else None
-        if turn < 2:
+        if task == 1 and self._solves_are_dear():
+            tasks.give(sprout, judges, budget, self._order(task, None))
+        elif turn < 2:
             basin = self.lines[turn].basin
             # The first tasks don't hop, so that there is soon a good design.
             tasks.give(
@@ -108,6 +110,11 @@ class _State:
         else:
             start = self.best.design if self.best and self.random.random() < 0.5 else favourite
             tasks.give(polish, judges, budget, self._order(task, start))
+
+    def _solves_are_dear(self) -> bool:
+        """Whether a run over time may leave too few solves for hopping. Growth can't weigh pump heads."""
+        space = self.space
+        return bool(space.network.duration) and space.choices.count > FEW_UNITS and not len(space.least_lift)
 
     def _favourite(self) -> Design | None:
         """One of the best basins, the better the likelier."""

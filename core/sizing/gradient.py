@@ -13,9 +13,9 @@ from ..search import Budget, Search, StopReason
 from ..text import tr
 from .climber import Candidate
 from .constraints import Limit
+from .growth import next_sizes
 from .judge import Judge, Verdict, duties
 from .outcome import Outcome
-from .response import Effects, Moves, Response
 from .space import Space
 from .zones import Zone, give_head, pressure_margin, pressure_zones
 
@@ -67,19 +67,16 @@ class _Method:
     def __init__(self, judge: Judge, budget: Budget) -> None:
         self.judge, self.space, self.budget = judge, judge.space, budget
         self.log: list[tuple] = []
-        self.verdict = judge.judge(self.space.design(self.space.choices.cost.argmin(axis=1)))
+        self.verdict = judge.judge(self.space.cheapest())
         # The smallest sizes may cut customers off, or be more than EPANET can solve.
         while not self.verdict.sound and self.enlarge_the_smallest():
             pass
 
     def enlarge_the_smallest(self) -> bool:
-        """Takes all the units on the lowest rung up together, where no one of them helps alone."""
-        design = self.verdict.design
-        able = design.position < self.space.choices.top
-        if self.budget.over or not able.any():
+        design = self.space.smallest_enlarged(self.verdict.design)
+        if self.budget.over or design is None:
             return False
-        lowest = able & (design.position == design.position[able].min())
-        self.verdict = self.judge.judge(design._replace(position=design.position + lowest))
+        self.verdict = self.judge.judge(design)
         return True
 
     def meet_pressure(self, zone: Zone) -> None:
@@ -106,8 +103,7 @@ class _Method:
         """The paper knows only the minimum pressure; any other limit is treated as its critical node is."""
         every = np.ones(self.space.choices.count, dtype=bool)
         while self.verdict.sound and not self.verdict.feasible and not self.budget.over:
-            slack = np.array([run.least_slack for run in self.verdict.runs])
-            run, constraint = map(int, np.unravel_index(slack.argmin(), slack.shape))
+            run, constraint = self.verdict.worst
             best = self._least_gradient(run, constraint, every)
             if best is None:
                 return
@@ -140,15 +136,7 @@ class _Method:
         units = np.flatnonzero(within & (position < choices.top))
         if choices.count <= MOST_TRIED or not len(units):
             return units.tolist()
-        rung = position[units]
-        moves = Moves(units, rung, rung + 1, choices.cost[units, rung + 1] - choices.cost[units, rung])
-        moment = (run, int(self.verdict.runs[run].slack[:, constraint].argmin()))
-        gains = Effects(Response(self.space, self.verdict), moves, True).matrix(moment, np.array([constraint]))[
-            0, : len(units)
-        ]
-        return units[
-            np.argsort(np.where(gains > 0, moves.cost / np.maximum(gains, 1e-30), np.inf), kind="stable")
-        ].tolist()
+        return next_sizes(self.space, self.verdict, run, constraint, units)[0].tolist()
 
     def _enlarge(self, best: _Enlargement, run: int, constraint: int) -> None:
         space, judged = self.space, self.verdict.runs[run]

@@ -75,6 +75,12 @@ class Verdict:
         return self.violation < math.inf
 
     @property
+    def worst(self) -> tuple[int, int]:
+        """Where the slack is least, as the run's place and the constraint."""
+        slack = np.array([run.least_slack for run in self.runs])
+        return divmod(int(slack.argmin()), slack.shape[1])
+
+    @property
     def ran_dry(self) -> bool:
         """Whether a tank that emptied cut a run short, so that its later steps are unknown."""
         return any(run.dry for run in self.runs)

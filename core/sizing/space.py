@@ -53,6 +53,16 @@ class Space:
     def largest(self) -> Design:
         return self.design(self.choices.top)
 
+    def cheapest(self) -> Design:
+        return self.design(self.choices.cost.argmin(axis=1))
+
+    def smallest_enlarged(self, design: Design) -> Design | None:
+        """All the units on the lowest rung taken up together, for where no one of them helps alone."""
+        able = design.position < self.choices.top
+        if not able.any():
+            return None
+        return design._replace(position=design.position + (able & (design.position == design.position[able].min())))
+
     def present(self) -> Design:
         """The sizes nearest to those in the model."""
         choices = self.choices

@@ -12,6 +12,7 @@ from ..search import Budget
 from .annealing import anneal, flows_govern
 from .basins import Basin
 from .climber import Candidate, Climber
+from .growth import grow
 from .judge import Judge
 from .pair_moves import descend
 from .relaxation import Relaxed, relax
@@ -92,6 +93,14 @@ def explore(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
             for place in climber.random.permutation(len(rivals))[:2]:
                 _finish(climber, _round(climber, rivals[place].verdict.design, basin.districts, Effort(steps=4)))
         return Report.of(climber, Found(lowest.worth, lowest.verdict.design, lowest.stuck))
+
+
+def sprout(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
+    """Grows a design from the cheapest sizes, for a line of search to go on from."""
+    with judges.borrow() as judge:
+        climber = _climber(judge, budget, order)
+        grown = grow(climber)
+        return Report.of(climber, Found(grown.cost, grown.design, False) if grown.feasible else None)
 
 
 def polish(judges: Pool[Judge], budget: Budget, order: Order) -> Report:
