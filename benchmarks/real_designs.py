@@ -56,7 +56,7 @@ def main(parts):
             "modena, 20 fires": (modena_with_fires, []),
         }
         rows = [[name, *apart(sized, (*case, Search()))[0]] for name, case in cases.items()]
-        first, *rest = [(*case, Search("gradient")) for case in cases.values()]
+        first, *rest = [(*case, Search("gradient", time_limit=600)) for case in cases.values()]
         for row, (cost, seconds, _) in zip(rows, apart(sized, first) + apart(sized, *rest)):
             row += [cost, seconds]
         table(["case", "`auto`", "seconds", "MB", "`gradient`", "seconds"], rows)
