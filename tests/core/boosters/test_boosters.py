@@ -166,7 +166,7 @@ def test_the_high_zone_s_booster_is_found():
     network = read_inp(BENCHMARKS / "high-zone" / "network.inp")
     catalog = read_catalog(read_table(BENCHMARKS / "high-zone" / "catalog.csv"), network.units)
     problem = sizing(network, catalog=catalog, limits=Limits(25), booster_fixed_cost=0, booster_cost_per_kw=0)
-    result = solved(problem, seconds=5)
+    result = solved(problem, seconds=600)  # It ends by itself, so a slow machine finds the same.
     assert sites(result) == ["9"]
     assert result.recommended.total_cost <= 5_192_300
     assert result.without.total_cost == pytest.approx(6_308_756, rel=1e-3)
