@@ -70,7 +70,7 @@ def cell(value: Any) -> Any:
 
 def save_default_style(layer: Any) -> None:
     """Stores the layer's style inside its GeoPackage."""
-    if _VERSION >= 34400:
+    if hasattr(layer, "saveStyleToDatabaseV2"):  # It belongs to QGIS 4.0, and only some releases of 3.44 have it.
         layer.saveStyleToDatabaseV2(layer.name(), "", True, "")
     else:
         layer.saveStyleToDatabase(layer.name(), "", True, "")
