@@ -8,6 +8,7 @@ import pytest
 from epanet import toolkit
 
 from networks import reference
+from waterwright.core.search import Progress
 from waterwright.core.sizing import Economics, Loading
 
 #: The Grande Setor study's economics.
@@ -15,6 +16,23 @@ STUDY = Economics(0.2, 75, 20, 20, 12, 6)
 #: The present cost of drawing a kW: each year's bill, grown and discounted.
 PER_KW = sum(0.2 * 20 * 365 * 1.06 ** (year - 1) / 1.12**year for year in range(1, 21))
 BASE = Loading("base")
+
+
+class Watcher:
+    """Feedback that cancels once a cost is announced at or below `enough`."""
+
+    def __init__(self, enough):
+        self.enough, self.progress = enough, Progress(self)
+
+    def isCanceled(self):
+        return False
+
+    def setProgress(self, progress):
+        assert 0 <= progress <= 100
+
+    def setProgressText(self, text):
+        if float(text.split()[-1].replace(",", "")) <= self.enough + 0.01:
+            self.progress.cancel()
 
 
 class Step(NamedTuple):

@@ -1,11 +1,12 @@
 from dataclasses import replace
 
 import pytest
+from designs import Watcher
 
 from networks import SIZES, US_SIZES, cheapest_by_enumeration, meets, reference, small_network
 from support import BENCHMARKS, needs_shared
 from waterwright.core.network.inp_reader import read_inp
-from waterwright.core.search import Progress, Search, StopReason
+from waterwright.core.search import Search, StopReason
 from waterwright.core.sizing import Limits, Size, SizingProblem, read_catalog, size_pipes
 from waterwright.core.tables.table import read_table
 
@@ -22,23 +23,6 @@ CASES = {
     "by node": ({}, SIZES, Limits(10, by_node={"J3": (29, None), "J0": (None, 44)}), None),
     "chosen": ({}, SIZES, Limits(22), ("P0", "P2", "P3")),
 }
-
-
-class Watcher:
-    """Feedback that cancels once a cost is announced at or below `enough`."""
-
-    def __init__(self, enough):
-        self.enough, self.progress = enough, Progress(self)
-
-    def isCanceled(self):
-        return False
-
-    def setProgress(self, progress):
-        assert 0 <= progress <= 100
-
-    def setProgressText(self, text):
-        if float(text.split()[-1].replace(",", "")) <= self.enough + 0.01:
-            self.progress.cancel()
 
 
 def assert_optimal(network, catalog, limits, names=None, branched=False):

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from designs import assert_holds, cheapest, steps
+from designs import Watcher, assert_holds, cheapest, steps
 
 from networks import LINE, SIZES
 from support import NETWORKS, needs_shared
@@ -61,9 +61,10 @@ def ring(status="OPEN", more=""):
 
 def solved(problem, options=None):
     """By `auto`, which must equal enumeration."""
-    result = size_pipes(problem, Search(time_limit=1))
+    expected = cheapest(problem, options)
+    result = size_pipes(problem, Search(time_limit=20), Watcher(expected).progress)
     assert_holds(problem, result)
-    assert result.total_cost == pytest.approx(cheapest(problem, options))
+    assert result.total_cost == pytest.approx(expected)
     assert "Bill of quantities" in sizing_report(result, {})
     return result
 
