@@ -13,7 +13,8 @@ from ..errors import EpanetError
 from ..network.inp_writer import format_inp
 from ..network.model import Network
 from ..text import bullets, clipped, tr
-from .library import decimal_points, load_library, path_bytes
+from . import known_bugs
+from .library import NodeValue, decimal_points, load_library, path_bytes
 
 #: Codes above this are errors; those below are warnings.
 FIRST_ERROR = 100
@@ -23,6 +24,21 @@ _PARSER = threading.Lock()
 
 def open_project(network: Network) -> ctypes.c_void_p:
     """A project with its hydraulic solver open. No file of it stays on the disk."""
+    return _open_as_written(known_bugs.avoided(network, _first_head))
+
+
+def _first_head(network: Network) -> float:
+    epanet, project, head = load_library().holding, _open_as_written(network), ctypes.c_double()
+    try:
+        epanet.EN_initH(project, 0)
+        epanet.EN_runH(project, ctypes.byref(ctypes.c_long()))
+        epanet.EN_getnodevalue(project, 1, NodeValue.HEAD, ctypes.byref(head))
+    finally:
+        close_project(project)
+    return head.value
+
+
+def _open_as_written(network: Network) -> ctypes.c_void_p:
     try:
         with tempfile.TemporaryDirectory(prefix="waterwright-") as folder:
             model, report = Path(folder, "model.inp"), Path(folder, "model.rpt")
