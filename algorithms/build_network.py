@@ -14,7 +14,7 @@ from ..core.network.schema import Field, field_of
 from ..core.network.units import METRES_PER_FOOT
 from ..core.sheets import Sheet
 from ..core.text import short, tr
-from ..plugin import elevations
+from ..plugin import elevations, ground
 from ..plugin.builder import Built, Main, build_network
 from ..plugin.compat import ANY_GEOMETRY, LINE_SOURCE, POINT_SOURCE
 from ..plugin.demands import connect_customers, spread_demand
@@ -67,7 +67,11 @@ class BuildNetwork(Algorithm):
             tr("A field or a value. By default, the field 'head'."),
             SOURCES,
         )
-        form.raster(DEM, tr("Elevation raster (DEM)"), tr("Each junction takes the value of the cell under it."))
+        form.raster(
+            DEM,
+            tr("Elevation raster (DEM)"),
+            tr("Each junction takes the value of the cell under it, and each pipe keeps its high points."),
+        )
         form.number(
             TOTAL_DEMAND,
             tr("Total demand (flow units)"),
@@ -208,12 +212,14 @@ def _sources(job: Job, drawn: Drawing) -> list[Reservoir]:
 def _elevations(job: Job, built: Built, mains: Drawing, drawing: Callable[[str], Drawing], frame: Frame) -> None:
     field, network = field_of(Junction, "elevation"), built.network
     if job.given(DEM):
-        elevations.from_raster(
-            network, job.raster(DEM), 1.0 if job.choice(DEM_UNITS) == "m" else METRES_PER_FOOT, frame, job.progress
-        )
+        dem, metres_per_value = job.raster(DEM), 1.0 if job.choice(DEM_UNITS) == "m" else METRES_PER_FOOT
+        elevations.from_raster(network, dem, metres_per_value, frame, job.progress)
+        ground.along_raster(network, dem, metres_per_value, frame, job.progress)
     elif job.given(ELEVATION_POINTS):
         points = drawing(ELEVATION_POINTS)
-        elevations.from_points(network, points.located(points.needed(field, job.text(ELEVATION), ELEVATION)))
+        surveyed = points.located(points.needed(field, job.text(ELEVATION), ELEVATION))
+        elevations.from_points(network, surveyed)
+        ground.along_points(network, surveyed, frame, job.progress)
     elif (levels := mains.numbers(field, job.text(ELEVATION))) is not None:
         elevations.from_pipes(network, [levels[row] for row in built.rows])
     else:

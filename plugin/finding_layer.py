@@ -29,6 +29,8 @@ def finding_sheet(mapped: MappedNetwork, findings: Sequence[Finding]) -> Sheet:
     at = {node.name: node.position for node in with_positions(network).nodes} if network.nodes else {}
 
     def place(finding: Finding) -> list[Point]:
+        if finding.position:
+            return [finding.position]
         element = finding.element
         if isinstance(element, Node):
             return [element.position or at[element.name]]  # type: ignore[list-item]

@@ -18,6 +18,7 @@ from qgis.PyQt import sip
 
 from ..core.errors import InputError
 from ..core.network.elements import ELEMENT_KINDS, LINK_KINDS
+from ..core.network.high_points import HIGH_POINTS, format_spots
 from ..core.network.model import Network
 from ..core.network.schema import Field, fields_of
 from ..core.network.tables import ABOUT, FORMAT_VERSION, TABLES, from_tables, to_tables
@@ -56,7 +57,10 @@ def model_sheets(network: Network, more_for_pipes: dict[Field, list[Any]]) -> di
             values = [getattr(element, field.name) for element in elements]
             sheet.add(field, [value or None for value in values] if field.type is str else values)
     for field, values in more_for_pipes.items():
-        sheets["pipes"].add(field, values)
+        if field.name.lower() != HIGH_POINTS.name:  # Mains that were built before bring their old ones.
+            sheets["pipes"].add(field, values)
+    if any(pipe.high_points for pipe in network.pipes):
+        sheets["pipes"].add(HIGH_POINTS, [format_spots(pipe.high_points) or None for pipe in network.pipes])
     return sheets | {
         name: Sheet.of_rows(network.units, TABLES[name], rows) for name, rows in to_tables(network).items()
     }

@@ -10,17 +10,21 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 from scipy.spatial import cKDTree
 
-from ..core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, Link, Point
+from ..core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, HighPoint, Link, Pipe, Point
 from ..core.network.findings import Finding, error, warning
+from ..core.network.high_points import HIGH_POINTS, parse_spots, projected
 from ..core.network.model import Network
 from ..core.search import Progress
+from ..core.tables.records import cell_text
 from ..core.text import listing, tr
 from .attributes import read_elements
 from .dialects import apply_extras, open_point_devices
-from .features import Frame, crs_of, read_features
+from .features import Features, Frame, crs_of, read_features
 
 #: How near, in metres, a link's end must be to a node to join it.
 _REACH = 0.1
+#: How far, in metres, a pipe may be moved from a high point and still cross that ground.
+_SAME_GROUND = 5.0
 
 
 @dataclass
@@ -52,12 +56,15 @@ def read_layers(
     )
     frame = Frame(crs, context, network.units.metres_per_length)
     mapped = MappedNetwork(network, crs, layers)
+    spots: list[tuple[Pipe, np.ndarray]] = []
     for kind in ELEMENT_KINDS:
         elements = []
         if kind.layer in layers:
             features = read_features(layers[kind.layer], frame, progress)
             elements = read_elements(features, kind, network.units, network.notes, mapped.findings)
             mapped.findings += apply_extras(features, elements, network)
+            if kind is Pipe:
+                spots = _read_spots(features, elements, mapped.findings)
             for element, parts in zip(elements, features.parts):
                 if len(parts) > 1:
                     remedy = tr("Join them, or use 'Multipart to singleparts'.")
@@ -72,6 +79,7 @@ def read_layers(
     _join_links(mapped, frame)
     open_point_devices(network)
     _measure_pipes(mapped, frame)
+    _place_high_points(mapped, spots, frame)
     return mapped
 
 
@@ -129,6 +137,43 @@ def _stale_ends(
             )
             return [warning("stale ends", link, problem, tr("The fields were used. Clear them to follow the drawing."))]
     return []
+
+
+def _read_spots(features: Features, pipes: list[Pipe], findings: list[Finding]) -> list[tuple[Pipe, np.ndarray]]:
+    """The pipes that have high points, each with their x, y and level."""
+    names = (HIGH_POINTS.name, HIGH_POINTS.name[:10])  # The second is a Shapefile's.
+    column = next((place for place, header in enumerate(features.headers) if header.lower() in names), None)
+    if column is None:
+        return []
+    spots = []
+    for pipe, row in zip(pipes, features.rows):
+        try:
+            if text := cell_text(row[column]):
+                spots.append((pipe, parse_spots(text)))
+        except ValueError:
+            problem = tr("Its high points can't be read, so the pressure between its ends is not checked.")
+            remedy = tr("Write each as x, y and level with spaces between them, and a semicolon before the next.")
+            findings.append(warning("bad high points", pipe, problem, remedy))
+    return spots
+
+
+def _place_high_points(mapped: MappedNetwork, spots: list[tuple[Pipe, np.ndarray]], frame: Frame) -> None:
+    """Both halves of a split pipe hold all its points, so a point is lost only if no pipe crosses it."""
+    network = mapped.network
+    at = {node.name: node.position for node in network.nodes}
+    for pipe, rows in spots:
+        start, end = at.get(pipe.start_node), at.get(pipe.end_node)
+        if start and end:
+            shares, gaps = projected([start, *pipe.vertices, end], rows[:, :2])
+            near = gaps <= frame.map_distance(_SAME_GROUND / network.units.metres_per_length, start)
+            points = zip(shares[near].tolist(), rows[near].tolist())
+            pipe.high_points = tuple(sorted(HighPoint(share, level, (x, y)) for share, (x, y, level) in points))
+    crossed = {point.position for pipe, _ in spots for point in pipe.high_points}
+    for pipe, rows in spots:
+        if any((x, y) not in crossed for x, y, _ in rows.tolist()):
+            problem = tr("It does not pass through all its high points, and those off its line are not checked.")
+            remedy = tr("If it was moved or reprojected, build the network again, or clear its high_points.")
+            mapped.findings.append(warning("stale high points", pipe, problem, remedy))
 
 
 def _measure_pipes(mapped: MappedNetwork, frame: Frame) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from .schema import number, text
 from .units import Quantity
@@ -139,6 +139,14 @@ def _diameter(section: str, column: int) -> float:
     )
 
 
+class HighPoint(NamedTuple):
+    """Ground above the straight line between a pipe's ends. `share` is the part of its length before the point."""
+
+    share: float
+    level: float
+    position: Point
+
+
 @dataclass
 class Pipe(Link):
     kind = "pipe"
@@ -169,6 +177,7 @@ class Pipe(Link):
     wall_coefficient: float | None = number("Wall reaction coefficient", synonyms=("wall_coeff",))
     leak_area: float | None = number("Leak area", sign=_NOT_NEGATIVE, inp=("LEAKAGE", 1))
     leak_expansion: float | None = number("Leak expansion", sign=_NOT_NEGATIVE, inp=("LEAKAGE", 2))
+    high_points: tuple[HighPoint, ...] = ()
 
 
 @dataclass

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..text import bullets, clipped, listing, tr
-from .elements import Element
+from .elements import Element, Point
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Finding:
     element: Element | None
     problem: str
     remedy: str
+    #: Its place on the map, where that is more exact than its element.
+    position: Point | None = None
 
     @property
     def where(self) -> str:

@@ -10,9 +10,9 @@ from typing import Any, Callable
 from ..errors import InputError
 from ..files import read_text
 from ..text import bullets, clipped, listing, tr
-from .elements import ELEMENT_KINDS, Junction, Link, Node, Pipe, Point, Pump, Reservoir, Tank, Valve
-from .inp_lines import Line, split_sections
-from .inp_writer import format_inp
+from .elements import ELEMENT_KINDS, HighPoint, Junction, Link, Node, Pipe, Point, Pump, Reservoir, Tank, Valve
+from .inp_lines import Line, split_sections, split_words
+from .inp_writer import HIGH_POINT, format_inp
 from .model import CURVE_TYPES, MOST_ELEMENTS, TEXT_SECTIONS, Curve, Demand, Network, Pattern
 from .schema import Field, inp_columns
 from .settings import choose, parse_number, parse_setting
@@ -70,6 +70,7 @@ class _Reader:
                 self.network.crs = crs[1]
         for name, points in self.vertices.items():
             self.links[name].vertices = tuple(points)
+        self._high_points()
         order = {name: index for index, name in enumerate(self.nodes)}
         self.network.demands.sort(key=lambda demand: order[demand.junction])
         if self.short_pipes:
@@ -309,6 +310,26 @@ class _Reader:
         if line.words[0] in self.links and (point := _point(line)):
             self.vertices.setdefault(line.words[0], []).append(point)
 
+    def _high_points(self) -> None:
+        """They are comments, so one that can't be used must not stop a file that EPANET reads."""
+        unused = []
+        for line in (line for block in self.sections["VERTICES"] if HIGH_POINT in block.text for line in block.lines()):
+            words = [] if line.words else split_words(line.comment)
+            if words[:1] != [HIGH_POINT]:
+                continue
+            pipe, point = self.links.get("".join(words[1:2])), _high_point(words[2:])
+            if isinstance(pipe, Pipe) and point:
+                pipe.high_points += (point,)
+            else:
+                unused.append(str(line.number))
+        if unused:
+            self.network.notes.append(
+                tr(
+                    "The high points on these lines name no pipe or can't be read, and were left out: {lines}.",
+                    lines=listing(unused),
+                )
+            )
+
 
 def _need(line: Line, count: int) -> None:
     if len(line.words) < count:
@@ -337,6 +358,14 @@ def _point(line: Line) -> Point | None:
         return parse_number(line.words[1]), parse_number(line.words[2])
     except (ValueError, IndexError):
         return None
+
+
+def _high_point(words: Sequence[str]) -> HighPoint | None:
+    try:
+        share, level, x, y = map(parse_number, words)
+    except ValueError:
+        return None
+    return HighPoint(share, level, (x, y)) if 0 <= share <= 1 else None
 
 
 def _between(known: dict[str, Any], first: str, last: str) -> list[Any]:

@@ -16,6 +16,8 @@ from .settings import FILE_OPTIONS
 #: EPANET reads what follows byte 1,023 of a line as a new line.
 _LINE_BYTES = 1000
 _MULTIPLIERS_A_LINE = 6
+#: Starts a comment in [VERTICES] that holds a pipe's name and a high point's share, level, x and y.
+HIGH_POINT = "HIGH_POINT"
 #: Sections that change no result.
 _DESCRIPTIVE = ("TITLE", "TAGS", "REPORT", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "ROUGHNESS")
 
@@ -34,7 +36,7 @@ def format_inp(network: Network, for_solver: bool = False) -> str:
 
 
 def _sections(network: Network, for_solver: bool) -> dict[str, Iterable[str]]:
-    nodes, links = network.nodes, network.links
+    nodes = network.nodes
     return {
         "TITLE": _text(network, "TITLE"),
         "JUNCTIONS": _elements(network.junctions, Junction),
@@ -69,7 +71,7 @@ def _sections(network: Network, for_solver: bool) -> dict[str, Iterable[str]]:
         "REPORT": _text(network, "REPORT"),
         "OPTIONS": _settings(network, "OPTIONS", FILE_OPTIONS if for_solver else ()),
         "COORDINATES": _coordinates(network),
-        "VERTICES": (_line([link.name, *point]) for link in links for point in link.vertices),
+        "VERTICES": _vertices(network),
         "LABELS": _text(network, "LABELS"),
         "BACKDROP": _text(network, "BACKDROP"),
         "ROUGHNESS": _text(network, "ROUGHNESS"),
@@ -187,6 +189,13 @@ def _reactions(network: Network) -> Iterator[str]:
         *(("TANK", tank.name, tank.bulk_coefficient) for tank in network.tanks),
     ]
     yield from (_line(values) for values in coefficients if values[2] is not None)
+
+
+def _vertices(network: Network) -> Iterator[str]:
+    yield from (_line([link.name, *point]) for link in network.links for point in link.vertices)
+    for pipe in network.pipes:
+        for point in pipe.high_points:
+            yield _line([f";{HIGH_POINT}", pipe.name, point.share, point.level, *point.position])
 
 
 def _coordinates(network: Network) -> Iterator[str]:
