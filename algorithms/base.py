@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import WaterwrightError
+from ..core.errors import InfeasibleError, WaterwrightError
 from ..core.text import clipped, tr
 from ..plugin.compat import cell
 from ..plugin.resources import icon, icon_path
@@ -90,8 +90,12 @@ class Algorithm(QgsProcessingAlgorithm):
             if not acceptable:
                 raise WaterwrightError(fault)
             job = Job(self, parameters, context, feedback)
-            with job.outputs:
-                figures = self.perform(job)
+            try:
+                with job.outputs:
+                    figures = self.perform(job)
+            except InfeasibleError as failure:
+                job.show_failure(failure)
+                raise
             if feedback.isCanceled():
                 job.outputs.load_despite_cancelling()
         except WaterwrightError as error:

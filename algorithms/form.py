@@ -35,6 +35,7 @@ ENCODING = "ENCODING"
 METHOD, TIME_LIMIT, ITERATIONS, SEED = "METHOD", "TIME_LIMIT", "ITERATIONS", "SEED"
 OUTPUT_NODES, OUTPUT_LINKS, OUTPUT_INP = "OUTPUT_NODES", "OUTPUT_LINKS", "OUTPUT_INP"
 OUTPUT_REPORT, OUTPUT_LOG = "OUTPUT_REPORT", "OUTPUT_LOG"
+OUTPUT_FINDINGS, CAUTIONS, STATIC_PRESSURE = "OUTPUT_FINDINGS", "CAUTIONS", "STATIC_PRESSURE"
 SOLVES, STOP_REASON, DURATION = "SOLVES", "STOP_REASON", "DURATION"
 
 
@@ -201,6 +202,14 @@ class Form:
         self.sink(OUTPUT_NODES, tr("Nodes"), tr("Every junction, reservoir and tank, with its results."), POINT_SOURCE)
         self.model_output()
         self.report_output()
+        self.sink(
+            OUTPUT_FINDINGS,
+            tr("Findings of the audit"),
+            tr("A point for each caution, with its remedy. If the run fails, it shows the limits that were missed."),
+            POINT_SOURCE,
+        )
+        self.returns(CAUTIONS, tr("Cautions"))
+        self.returns(STATIC_PRESSURE, tr("Greatest static pressure"))
         if log:
             self.sink(
                 OUTPUT_LOG, tr("Log of the search"), tr("The candidates that the method records."), TABLE_SOURCE, False

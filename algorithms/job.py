@@ -16,20 +16,24 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication
 
-from ..core.errors import InputError
+from ..core.audit.result import Result
+from ..core.errors import InfeasibleError, InputError
 from ..core.network.elements import ELEMENT_KINDS
-from ..core.network.findings import raise_errors
+from ..core.network.findings import Finding, raise_errors
 from ..core.network.inp_reader import read_inp
 from ..core.network.inp_writer import format_inp
 from ..core.network.model import Network
+from ..core.network.units import Quantity
 from ..core.search import Progress, StopReason
 from ..core.sheets import Sheet
 from ..core.tables.table import Table
-from ..core.text import clock, exact, tr
+from ..core.text import clock, exact, metres_of_water, tr
 from ..plugin.compat import cell
 from ..plugin.expressions import evaluate_on_pipes
+from ..plugin.finding_layer import finding_sheet
 from ..plugin.geopackage import Package, is_geopackage
 from ..plugin.layer_reader import MappedNetwork, read_layers
+from ..plugin.model_styles import findings_by_severity
 from ..plugin.outputs import Outputs, Style
 from ..plugin.pipe_choice import selected_names
 from ..plugin.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
@@ -110,6 +114,12 @@ class Job(Parameters):
         network.notes.extend(raise_errors(self.mapped.findings, network.source))
         self.mapped.findings.clear()
         self.progress.check()
+        if self.algorithm.parameterDefinition(form.OUTPUT_FINDINGS):
+            pressure, flow = map(network.units.label, (Quantity.PRESSURE, Quantity.FLOW))
+            text = tr("Pressures and their limits are in {pressure}, and flows in {flow}: the model's units.")
+            (self.warn if pressure not in (metres_of_water(), "psi") else self.inform)(
+                [text.format(pressure=pressure, flow=flow)]
+            )
         duration = self.time(form.DURATION) if self.algorithm.parameterDefinition(form.DURATION) else None
         return network if duration is None else network.with_settings("TIMES", {"DURATION": clock(duration)})
 
@@ -172,6 +182,10 @@ class Job(Parameters):
                 found[name] = exact(self.number(name)) if kind == "number" else self.text(name)
         return found
 
+    def inform(self, texts: list[str]) -> None:
+        for text in texts:
+            self.feedback.pushInfo(text)
+
     def warn(self, warnings: list[str]) -> None:
         for warning in warnings:
             self.feedback.pushWarning(warning)
@@ -180,6 +194,27 @@ class Job(Parameters):
 
     def write_layer(self, name: str, sheet: Sheet, style: Style | None = None, title: str = "") -> None:
         self.outputs.layer(name, sheet, self.mapped.crs, style, title)
+
+    def write_findings(self, network: Network, findings: list[Finding]) -> None:
+        sheet = finding_sheet(MappedNetwork(network, self.mapped.crs), findings)
+        self.write_layer(form.OUTPUT_FINDINGS, sheet, findings_by_severity)
+
+    def write_audit(self, result: Result) -> dict[str, Any]:
+        """Logs the result's cautions and notes, maps the cautions, and gives the audit's figures."""
+        audit = result.audit
+        self.warn(result.warnings)
+        self.feedback.pushInfo(tr("Cautions: {count}.", count=len(audit.cautions)))
+        if self.outputs.wants(form.OUTPUT_FINDINGS):
+            self.write_findings(audit.network, audit.cautions)
+        return {form.CAUTIONS: len(audit.cautions), form.STATIC_PRESSURE: audit.greatest_static[1]}
+
+    def show_failure(self, failure: InfeasibleError) -> None:
+        """Writes the findings, and nothing else, for a run that is about to fail."""
+        if failure.findings and self.outputs.wants(form.OUTPUT_FINDINGS):
+            self.outputs = Outputs(self.algorithm, self.parameters, self.context)
+            with self.outputs:
+                self.write_findings(failure.network, failure.findings)
+            self.outputs.load_despite_cancelling()
 
     def marked(self, title: str, reason: StopReason) -> str:
         return tr("{title} (search cancelled)", title=title) if reason is StopReason.CANCELLED else title

@@ -59,7 +59,6 @@ class Simulate(Algorithm):
 
     def perform(self, job: Job) -> dict[str, Any]:
         simulation = simulate(job.network(), job.time(TIME) or 0, job.progress)
-        job.warn(simulation.warnings)
         difference = None
         if job.flag(CROSS_CHECK):
             difference, simulation.second_opinion = cross_check(simulation.network, job.progress)
@@ -85,6 +84,7 @@ class Simulate(Algorithm):
         job.write_model(simulation.network)
         job.write_report(simulation_report, simulation)
         return {
+            **job.write_audit(simulation),
             "WNTR_DIFFERENCE": difference,
             "MIN_PRESSURE": float(simulation.course[:, 1].min()),
             "MAX_PRESSURE": float(simulation.course[:, 2].max()),

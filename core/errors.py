@@ -1,5 +1,10 @@
 """Failures whose message is written for the user."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
 
 class WaterwrightError(Exception):
     """Says what is wrong, where, and what to do about it."""
@@ -10,7 +15,11 @@ class InputError(WaterwrightError):
 
 
 class InfeasibleError(WaterwrightError):
-    """No candidate met the limits."""
+    """No candidate met the limits. `findings` show where, in `network`: the model of the nearest candidate."""
+
+    def __init__(self, message: str, network: Any = None, findings: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.network, self.findings = network, list(findings)
 
 
 class EpanetError(WaterwrightError):

@@ -37,6 +37,7 @@ LINK_RESULTS = (
     Field("unit_headloss", "Unit headloss", quantity=Quantity.UNIT_HEADLOSS),
 )
 STATUS = Field("status", "Status", str)
+STATIC_PRESSURE = Field("static_pressure", "Static pressure", quantity=Quantity.PRESSURE)
 
 
 @dataclass

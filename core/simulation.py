@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .audit.brief import Brief
+from .audit.replay import Replay
+from .audit.result import Result
+from .audit.verdict import Audit, examine
+from .conditions.loading import Loading
+from .conditions.model import Conditions
 from .errors import EpanetError, InputError
 from .hydraulics.solver import Solver
 from .hydraulics.state import Condition, State
 from .hydraulics.troubles import Troubles, describe_state
-from .network.checks import require_sound
+from .network.checks import screen
 from .network.model import Network
 from .network.schema import Field
 from .search import Progress
-from .sheets import LINK_RESULTS, NODE_RESULTS, Results, Sheet
+from .sheets import LINK_RESULTS, NODE_RESULTS, STATIC_PRESSURE, Results, Sheet
 from .text import clock, tr
 
 _STATISTICS = ("min", "max", "mean")
 
 
 @dataclass
-class Simulation:
+class Simulation(Result):
     """`state` is the one in force at the chosen time.
 
     Over time, the sheets also have each quantity's least, greatest and time-weighted mean value, as
@@ -41,6 +47,7 @@ class Simulation:
     warnings: list[str]
     #: What a second solver made of the model, if one was asked.
     second_opinion: str = ""
+    audit: Audit = field(default_factory=Audit)
 
 
 class _Statistics:
@@ -59,9 +66,9 @@ class _Statistics:
 
     def write(self, sheet: Sheet, fields: tuple[Field, ...]) -> None:
         mean = self._total / self._time if self._time else self._last
-        for place, field in enumerate(fields):
+        for place, column in enumerate(fields):
             for prefix, values in zip(_STATISTICS, (self._least, self._greatest, mean)):
-                sheet.add(statistic_of(field, prefix), values[place])
+                sheet.add(statistic_of(column, prefix), values[place])
 
 
 def statistic_of(field: Field, prefix: str) -> Field:
@@ -72,7 +79,7 @@ def statistic_of(field: Field, prefix: str) -> Field:
 def simulate(network: Network, time: int = 0, progress: Progress | None = None) -> Simulation:
     """Run the model with its own options. `time` is in seconds from its start."""
     progress = progress or Progress()
-    warnings = require_sound(network)
+    warnings, doubts = screen(network)
     if not 0 <= time <= network.duration:
         raise InputError(
             tr(
@@ -84,7 +91,7 @@ def simulate(network: Network, time: int = 0, progress: Progress | None = None) 
     results, troubles = Results(network), Troubles(network)
     junctions, bottoms = len(network.junctions), np.array([tank.elevation for tank in network.tanks])
     course: list[tuple[float, ...]] = []
-    levels = []
+    levels, replay = [], Replay(network, Loading(tr("base")), keep_states=False)
     with Solver(network) as solver:
         for state in solver.run():
             progress.check()
@@ -93,6 +100,7 @@ def simulate(network: Network, time: int = 0, progress: Progress | None = None) 
                 _require_start(network, state)
                 nodes, links = _Statistics(results.of_nodes(state)), _Statistics(results.of_links(state))
             troubles.note(state)
+            replay.add(state, solver)
             if state.condition is Condition.UNSOLVABLE:
                 break
             if state.time <= time:
@@ -116,10 +124,13 @@ def simulate(network: Network, time: int = 0, progress: Progress | None = None) 
     if network.duration:
         nodes.write(node_sheet, NODE_RESULTS)
         links.write(link_sheet, LINK_RESULTS)
-    warnings += troubles.warnings()
-    return Simulation(
-        network, chosen, node_sheet, link_sheet, np.array(course), np.array(levels), troubles.sound, warnings
+    audit = examine(network, Brief(Conditions(network, accuracy=None), doubts=tuple(doubts)), [replay])
+    node_sheet.add(STATIC_PRESSURE, audit.static_pressure)
+    simulation = Simulation(
+        network, chosen, node_sheet, link_sheet, np.array(course), np.array(levels), troubles.sound, [], audit=audit
     )
+    simulation.tell([*warnings, *troubles.warnings()])
+    return simulation
 
 
 def _require_start(network: Network, state: State) -> None:

@@ -1,4 +1,4 @@
-"""Imports run one way: algorithms → plugin → core, and analyses → hydraulics → network."""
+"""Imports run one way: algorithms → plugin → core, and analyses → audit → conditions → hydraulics → network."""
 
 import ast
 
@@ -38,6 +38,13 @@ def test_only_the_provider_imports_algorithms():
 def test_the_network_and_hydraulics_know_no_analysis():
     assert strays("core.network.", *FOUNDATION) == []
     assert strays("core.hydraulics.", "core.network.", *FOUNDATION) == []
+
+
+def test_the_conditions_and_the_audit_know_no_analysis():
+    below = ("core.hydraulics.", "core.network.", *FOUNDATION)
+    assert strays("core.conditions.", *below) == []
+    assert strays("core.audit.", "core.conditions.", "core.tables.", "core.search.", *below) == []
+    assert any(importer.startswith("core.audit.") for importer, _ in INSIDE)
 
 
 def test_core_never_imports_qgis():

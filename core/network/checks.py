@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..text import clipped, fixed, listing, tr
+from .carrying import can_carry
 from .check_values import check_values
-from .controls import controlled_links
 from .elements import Element, Node
 from .findings import Finding, describe, error, raise_errors, warning
 from .graph import Graph
 from .model import MOST_ELEMENTS, Network
 from .near_misses import near_misses
+
+#: The warnings that put an answer in doubt. The others are notes.
+_SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off")
 
 
 def check_network(network: Network, unsized: Collection[str] = ()) -> list[Finding]:
@@ -30,7 +34,19 @@ def check_network(network: Network, unsized: Collection[str] = ()) -> list[Findi
 
 def require_sound(network: Network, unsized: Collection[str] = ()) -> list[str]:
     """Raises `InputError` if the network can't be analysed. Returns its notes and warnings."""
-    return [*network.notes, *raise_errors(check_network(network, unsized), network.source)]
+    return [*network.notes, *raise_errors([*network.cautions, *check_network(network, unsized)], network.source)]
+
+
+def screen(network: Network, unsized: Collection[str] = ()) -> tuple[list[str], list[Finding]]:
+    """As `require_sound`, but gives the notes apart from the cautions, of which there is one of each kind."""
+    findings = check_network(network, unsized)
+    notes = raise_errors([f for f in findings if f.is_error or f.code not in _SERIOUS], network.source)
+    cautions = list(network.cautions)
+    for code in _SERIOUS:
+        if kind := [finding for finding in findings if finding.code == code]:
+            others = tr("Likewise: {others}.", others=listing((finding.where for finding in kind[1:]), 5))
+            cautions.append(replace(kind[0], problem=f"{kind[0].problem} {others}") if kind[1:] else kind[0])
+    return [*network.notes, *notes], cautions
 
 
 def _duplicates(elements: Sequence[Element]) -> Iterator[Finding]:
@@ -96,10 +112,8 @@ def _islands(network: Network, graph: Graph) -> Iterator[Finding]:
             problem += " " + tr("So are: {names}.", names=listing((node.name for node in others), 8))
         yield error("island", first, problem, tr("Join it to the network, or remove it."))
 
-    switched = controlled_links(network) | {pump.name for pump in network.pumps if pump.pattern}
-    usable = np.array([getattr(link, "status", "") != "CLOSED" or link.name in switched for link in links], bool)
     consumers = network.consumers()
-    for index in np.flatnonzero(graph.cut_off(usable) & ~alone):
+    for index in np.flatnonzero(graph.cut_off(can_carry(network)) & ~alone):
         if nodes[index].name in consumers:
             problem = tr("It has a demand, but closed links cut it off from every source.")
             yield warning("closed off", nodes[index], problem, tr("Open one of them."))

@@ -48,9 +48,32 @@ def references(network: Network) -> Iterator[Reference]:
                 yield Reference(f"{rule}: {' '.join(words)}", subject.startswith(_NODE_WORDS), words[2], acting)
 
 
+def actions(network: Network) -> dict[str, list[str]]:
+    """What the controls and rules that are not disabled do to each link: OPEN, CLOSED, ACTIVE, or a setting."""
+    orders = [
+        (words[1], words[2])
+        for words in map(statement_words, network.texts.get("CONTROLS", []))
+        if len(words) > 2 and not words[-1].upper().startswith("DISABLED")
+    ]
+    first, acting = len(orders), False
+    for words in filter(None, map(statement_words, network.texts.get("RULES", []))):
+        keyword = words[0].upper()
+        if keyword.startswith("RULE"):
+            first, acting = len(orders), False
+        elif keyword.startswith("DISABLED"):
+            del orders[first:]
+        elif (acting := acting or keyword.startswith(("THEN", "ELSE"))) and len(words) > 3:
+            orders.append((words[2], words[-1]))
+    found: dict[str, list[str]] = {}
+    for link, word in orders:
+        status = next((status for status in ("OPEN", "CLOSED", "ACTIVE") if word.upper().startswith(status)), word)
+        found.setdefault(link, []).append(status)
+    return found
+
+
 def controlled_links(network: Network) -> set[str]:
     """The links that a control or rule opens, closes or sets."""
-    return {reference.name for reference in references(network) if reference.acted_on}
+    return set(actions(network))
 
 
 def without_actions_on(network: Network, links: Collection[str]) -> tuple[Network, list[str]]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .elements import Element, Junction, Link, Node, Pipe, Point, Pump, Reservoir, Tank, Valve
+from .findings import Finding
 from .settings import seconds
 from .units import Units
 
@@ -64,6 +65,8 @@ class Network:
     crs: str = ""
     source: str = field(default="", compare=False)
     notes: list[str] = field(default_factory=list, compare=False)
+    #: What was doubtful enough in reading the inputs to put any answer in doubt.
+    cautions: list[Finding] = field(default_factory=list, compare=False)
 
     @property
     def nodes(self) -> list[Node]:

@@ -18,8 +18,9 @@ h1{font-size:1.7rem;margin:0}h2{font-size:1.15rem;margin:2rem 0 .5rem;border-bot
 .cards{display:flex;flex-wrap:wrap;gap:.6rem;margin:1rem 0}
 .cards div{flex:1 1 9rem;background:#eef4f9;border-radius:6px;padding:.6rem .8rem}
 .cards b{display:block;font-size:1.3rem}
-.good,.warning{border-left:4px solid;padding:.4rem .8rem;margin:.5rem 0}
+.good,.warning,.verdict{border-left:4px solid;padding:.4rem .8rem;margin:.5rem 0}
 .good{border-color:#2e7d4f;background:#eaf6ee}.warning{border-color:#c77700;background:#fff5e3}
+.verdict{border-color:#c77700;background:#ffe2b0;font-weight:600}
 table{border-collapse:collapse;margin:.5rem 0;width:100%}
 th,td{padding:.25rem .6rem;border-bottom:1px solid #e3e9ef;text-align:right;font-variant-numeric:tabular-nums}
 th{background:#f4f7fa;font-weight:600}.text{text-align:left;overflow-wrap:anywhere}tfoot td{font-weight:600}
@@ -39,7 +40,7 @@ class Page:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def paragraph(self, text: str, kind: str = "") -> None:
-        """`kind` is "good", "warning", "remark", or empty for plain text."""
+        """`kind` is "good", "verdict", "warning", "remark", or empty for plain text."""
         self._parts.append(f'<p class="{kind}">{escape(text)}</p>')
 
     def warnings(self, texts: Iterable[str]) -> None:

@@ -10,14 +10,15 @@ from ..sheets import LINK_PROPERTIES, LINK_RESULTS, NODE_RESULTS, Sheet
 from ..simulation import Simulation
 from ..text import clock, fixed, tr
 from .charts import BLUE, GREEN, ORANGE, chart, legend, plain
-from .common import network_summary
+from .common import closing, network_summary, static_card, verdict
 from .page import Page
 
 
 def simulation_report(simulation: Simulation, settings: Mapping[str, str]) -> str:
     network = simulation.network
     page = Page(tr("Simulation"), network_summary(network))
-    page.warnings(simulation.warnings)
+    verdict(page, simulation, tr("EPANET solved every step."))
+    page.cards(static_card(simulation))
     if simulation.second_opinion:
         page.paragraph(simulation.second_opinion)
     page.heading(tr("Least and greatest values"))
@@ -33,8 +34,7 @@ def simulation_report(simulation: Simulation, settings: Mapping[str, str]) -> st
     _listing(
         page, simulation.links, ["name", *(field.name for field in (*LINK_PROPERTIES[2:], *LINK_RESULTS))], tr("Links")
     )
-    page.settings(settings)
-    return page.html()
+    return closing(page, simulation, settings)
 
 
 def _extremes(sheet: Sheet, field: Field, kind: str) -> list[str]:

@@ -1,0 +1,45 @@
+"""What the audit is told: what was asked of an answer, and where the answer came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..conditions.loading import Loading
+from ..conditions.model import Conditions
+from ..network.findings import Finding
+from ..network.model import Network
+from .limits import Limits, TankLimits
+
+
+@dataclass(frozen=True)
+class DesignBrief:
+    """What only a design has."""
+
+    #: The model as it was, to compare its pumps' energy with; None if it lacked diameters.
+    before: Network | None = None
+    pumped_sources: tuple[str, ...] = ()
+    #: Each booster's pump. Its inlet keeps the minimum pressure, and its outlet has no customers.
+    boosters: tuple[str, ...] = ()
+    #: By pipe, where its size has a greatest velocity of its own.
+    max_velocities: dict[str, float] = field(default_factory=dict)
+    #: The diameter of every pipe where the search began, and with every pipe at its largest. None is never matched.
+    starting_diameters: np.ndarray | None = None
+    largest_diameters: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Without `limits` nothing is a breach, and a run that can't be trusted is a caution."""
+
+    conditions: Conditions
+    limits: Limits | None = None
+    tanks: TankLimits | None = None
+    #: Beside the base case.
+    loadings: tuple[Loading, ...] = ()
+    design: DesignBrief | None = None
+    #: Cautions about the inputs, or that only the analysis can see.
+    doubts: tuple[Finding, ...] = ()
+    #: What the analysis assumed, beside its conditions.
+    assumptions: tuple[str, ...] = ()
