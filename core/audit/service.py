@@ -13,6 +13,7 @@ from ..network.units import Quantity
 from ..text import clock, fixed, listing, tr
 from .breaches import TOLERANCE
 from .case import Case, sentence
+from .crests import low_crests
 
 #: Metres of water. Pipes of the commonest class, PN 10, are rated for this.
 _USUAL_RATING = 100.0
@@ -35,6 +36,18 @@ def vacuum(case: Case) -> Iterator[Finding]:
         )
         time = replay.least_joined_pressure.time[node]
         yield warning("vacuum", junction, sentence(case.when(replay, time, clause)) + others, remedy)
+
+
+def crests(case: Case) -> Iterator[Finding]:
+    network = case.network
+    if not any(pipe.high_points for pipe in network.pipes):
+        return
+    found: dict[int, Finding] = {}
+    for replay in case.replays:
+        heads = network.elevations() + replay.least_pressure.value / network.units.pressure_per_head
+        for finding in low_crests(network, heads, case.pressure_bounds(replay.loading)[0]) if replay.inflows else ():
+            found.setdefault(id(finding.element), finding)
+    yield from found.values()
 
 
 def static_pressure(case: Case) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ import numpy as np
 from ..conditions.demand import design_times, peak_time
 from ..conditions.loading import Loading
 from ..errors import InfeasibleError
+from ..hydraulics import known_bugs
 from ..network.findings import Finding
 from ..network.inp_reader import reread
 from ..network.model import Network
@@ -24,6 +25,7 @@ from .replay import Replay, replays
 #: A new check is one function, and its name here. The cautions are reported in this order.
 _CHECKS = (
     service.vacuum,
+    service.crests,
     service.demand_delivered,
     service.tank_balance,
     service.endless_tanks,
@@ -107,7 +109,7 @@ def examine(network: Network, brief: Brief, runs: list[Replay]) -> Audit:
         broken = []
     if brief.design and not broken:
         cautions += [finding for check in _DESIGN_CHECKS for finding in check(case)]
-    assumptions = [*brief.conditions.assumptions, *_assumptions(case), *brief.assumptions]
+    assumptions = [*brief.conditions.assumptions, *_assumptions(case), *brief.assumptions, *known_bugs.remarks(network)]
     return Audit(network, runs, broken, [*cautions, *brief.doubts], assumptions, case.static_pressure)
 
 
