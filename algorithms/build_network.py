@@ -11,7 +11,7 @@ from ..core.network.elements import Junction, Pipe, Reservoir
 from ..core.network.model import Network
 from ..core.network.naming import unused_name
 from ..core.network.schema import Field, field_of
-from ..core.network.units import METRES_PER_FOOT
+from ..core.network.units import METRES_PER_FOOT, NEW_PIPE_ROUGHNESS
 from ..core.sheets import Sheet
 from ..core.text import short, tr
 from ..plugin import elevations, ground
@@ -33,8 +33,6 @@ DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS = "DEM", "DEM_UNITS", "ELEVATION", "
 DIAMETER, ROUGHNESS = "DIAMETER", "ROUGHNESS"
 CUSTOMERS, CUSTOMER_DEMAND, TOTAL_DEMAND = "CUSTOMERS", "CUSTOMER_DEMAND", "TOTAL_DEMAND"
 OUTPUT_UNCONNECTED, OUTPUT_PROBLEMS = "OUTPUT_UNCONNECTED", "OUTPUT_PROBLEMS"
-#: Of new pipe, under each formula.
-_NEW_PIPE = {"H-W": 130.0, "D-W": 0.1, "C-M": 0.011}
 
 
 class BuildNetwork(Algorithm):
@@ -168,7 +166,7 @@ class BuildNetwork(Algorithm):
 
 
 def _mains(job: Job, mains: Drawing, base: Network) -> list[Main]:
-    features, usual = mains.features, _NEW_PIPE[base.units.headloss]
+    features, usual = mains.features, NEW_PIPE_ROUGHNESS[base.units.headloss]
     diameter = mains.numbers(field_of(Pipe, "diameter"), job.text(DIAMETER), complete=False) or [math.nan] * len(
         features.rows
     )

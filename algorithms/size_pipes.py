@@ -34,7 +34,7 @@ CATALOG, NODE_LIMITS, DEMAND_ONLY = "CATALOG", "NODE_LIMITS", "DEMAND_NODES_ONLY
 MIN_PRESSURE, MAX_PRESSURE = "MIN_PRESSURE", "MAX_PRESSURE"
 MIN_VELOCITY, MAX_VELOCITY, MAX_UNIT_HEADLOSS = "MIN_VELOCITY", "MAX_VELOCITY", "MAX_UNIT_HEADLOSS"
 PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION = "PIPE_NAMES", "PIPE_SELECTION", "PIPE_EXPRESSION"
-GROUPS, SCENARIOS = "GROUPS", "SCENARIOS"
+GROUPS, SCENARIOS, TANK_RECOVERY = "GROUPS", "SCENARIOS", "TANK_RECOVERY"
 EXISTING_PIPES, EXISTING_EXPRESSION, EXISTING_OPTIONS = "EXISTING_PIPES", "EXISTING_EXPRESSION", "EXISTING_OPTIONS"
 FIRE_NODES, FIRE_FLOW, FIRE_MIN_PRESSURE = "FIRE_NODES", "FIRE_FLOW", "FIRE_MIN_PRESSURE"
 PUMPED_SOURCES, ENERGY_PRICE, EFFICIENCY = "PUMPED_SOURCES", "ENERGY_PRICE", "EFFICIENCY"
@@ -59,7 +59,8 @@ class SizePipes(Algorithm):
                 "and psi."
             ),
             tr(
-                "Every design is solved afresh in EPANET before it is reported. Cancelling keeps the best one found "
+                "Every design is audited in a fresh run of EPANET before it is reported. Cancelling keeps the best "
+                "one found "
                 "so far."
             ),
             tr(
@@ -77,7 +78,10 @@ class SizePipes(Algorithm):
             required=True,
         )
         form.number(
-            MIN_PRESSURE, tr("Minimum pressure (m or psi)"), tr("At every junction, at every time."), required=True
+            MIN_PRESSURE,
+            tr("Minimum pressure (in the model's unit)"),
+            tr("At every junction, at every time. The unit is m or psi, unless the model sets kPa, bar or ft."),
+            required=True,
         )
         self._declare_limits(form.advanced)
         self._declare_choice(form.advanced)
@@ -93,8 +97,8 @@ class SizePipes(Algorithm):
     def _declare_limits(self, form: Form) -> None:
         form.number(
             MAX_PRESSURE,
-            tr("Maximum pressure (m or psi)"),
-            tr("Under the model's demands. For static pressure, add a scenario without demand."),
+            tr("Maximum pressure (in the model's unit)"),
+            tr("Under the model's demands. A static pressure above it is a caution."),
         )
         form.flag(
             DEMAND_ONLY,
@@ -105,6 +109,12 @@ class SizePipes(Algorithm):
             NODE_LIMITS,
             tr("Limits by junction"),
             tr("A table with name, and min_pressure or max_pressure. It overrides the general limits."),
+        )
+        form.flag(
+            TANK_RECOVERY,
+            tr("Tanks must end no lower than they start"),
+            tr("Where no design can refill a tank, the run still succeeds, with a caution."),
+            True,
         )
         form.number(
             MIN_VELOCITY,
@@ -151,7 +161,9 @@ class SizePipes(Algorithm):
         form.text(FIRE_NODES, tr("Junctions with a fire, one at a time"), tr("Separated by commas, or * for all."))
         form.number(FIRE_FLOW, tr("Fire flow (flow units)"), tr("Drawn on top of the peak demand."))
         form.number(
-            FIRE_MIN_PRESSURE, tr("Minimum pressure during a fire (m or psi)"), tr("By default, the general minimum.")
+            FIRE_MIN_PRESSURE,
+            tr("Minimum pressure during a fire (in the model's unit)"),
+            tr("By default, the general minimum."),
         )
         form.duration()
 
@@ -216,6 +228,7 @@ class SizePipes(Algorithm):
             ),
             pumped_sources=job.names(PUMPED_SOURCES),
             economics=Economics(job.number(ENERGY_PRICE), *rest) if job.given(ENERGY_PRICE) else None,
+            tank_recovery=job.flag(TANK_RECOVERY),
         )
         existing, options = job.chosen_pipes(EXISTING_PIPES, "", EXISTING_EXPRESSION), job.choice(EXISTING_OPTIONS)
         return with_existing(problem, existing, options != "parallel", options != "replace") if existing else problem
@@ -233,12 +246,13 @@ class SizePipes(Algorithm):
 
     def write_design(self, job: Job, result: SizingResult, nodes: Sheet, links: Sheet) -> dict[str, Any]:
         outcome, verdict = result.outcome, result.verdict
-        job.warn(result.warnings)
+        audited = job.write_audit(result)
         job.write_layer(OUTPUT_LINKS, links, links_by_diameter, job.marked(tr("Diameters"), outcome.reason))
         job.write_layer(OUTPUT_NODES, nodes, nodes_by_least_pressure, job.marked(tr("Pressures"), outcome.reason))
         job.write_layer(OUTPUT_LOG, Sheet.of_rows(nodes.units, outcome.log_fields, outcome.log))
         job.write_model(result.network, outcome.reason)
         return {
+            **audited,
             "TOTAL_COST": verdict.cost,
             "PIPE_COST": verdict.pipe_cost,
             "ENERGY_COST": verdict.energy_cost,

@@ -107,7 +107,8 @@ class Progress:
 class Budget:
     """A search's clock and its record of improvements, as (seconds, value)."""
 
-    def __init__(self, seconds: float, progress: Progress, parent: Budget | None = None) -> None:
+    def __init__(self, seconds: float, progress: Progress, parent: Budget | None = None, patience: float = 1.0) -> None:
+        self._patience = patience
         self.progress = progress
         self.history: list[tuple[float, float]] = []
         self._parent = parent
@@ -117,9 +118,17 @@ class Budget:
         self._reported = self._announced = -math.inf
         self._news = ""
 
-    def share(self, fraction: float) -> Budget:
-        """A budget for one stage, with a part of the time that is left."""
-        return Budget(self.remaining * fraction, self.progress, self)
+    def share(self, fraction: float, patience: float = 1.0) -> Budget:
+        """A budget for one stage, with a part of the time that is left.
+
+        It ends after the share `patience` of that time if it has had no improvement by then.
+        """
+        return Budget(self.remaining * fraction, self.progress, self, patience)
+
+    @property
+    def _fruitless(self) -> bool:
+        own = self._patience < 1 and not self.history and self.elapsed > self._patience * self._seconds
+        return own or (self._parent is not None and self._parent._fruitless)
 
     @property
     def elapsed(self) -> float:
@@ -131,7 +140,7 @@ class Budget:
 
     @property
     def over(self) -> bool:
-        return self._abandoned or not self.remaining or self.progress.cancelled
+        return self._abandoned or not self.remaining or self._fruitless or self.progress.cancelled
 
     def abandon(self) -> None:
         """Ends the tasks that are still running on this budget."""
@@ -140,7 +149,7 @@ class Budget:
     def reason(self, otherwise: StopReason) -> StopReason:
         if self.progress.cancelled:
             return StopReason.CANCELLED
-        return otherwise if self.remaining else StopReason.TIME_LIMIT
+        return otherwise if self.remaining and not self._fruitless else StopReason.TIME_LIMIT
 
     def improved(self, value: float, news: str = "") -> None:
         """Records a value if it is the least so far. `news` is what users are told; by default a cost."""

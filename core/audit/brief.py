@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..conditions.loading import Loading
 from ..conditions.model import Conditions
 from ..network.findings import Finding
@@ -24,9 +22,10 @@ class DesignBrief:
     boosters: tuple[str, ...] = ()
     #: By pipe, where its size has a greatest velocity of its own.
     max_velocities: dict[str, float] = field(default_factory=dict)
-    #: The diameter of every pipe where the search began, and with every pipe at its largest. None is never matched.
-    starting_diameters: np.ndarray | None = None
-    largest_diameters: np.ndarray | None = None
+    #: Whether the design is the one that the search began with, or has every pipe at its largest, though there are
+    #: cheaper ones to try.
+    is_start: bool = False
+    is_largest: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..conditions.demand import cycle_times, design_times, run_times, total_demand
 from ..network.findings import Finding, warning
-from ..network.units import Quantity
 from ..text import clock, fixed, tr
 from .breaches import breaches
 from .case import Case, sentence
@@ -89,13 +88,10 @@ def idle_sources(case: Case) -> Iterator[Finding]:
 
 
 def starting_point(case: Case) -> Iterator[Finding]:
-    design, diameters = case.brief.design, [pipe.diameter for pipe in case.network.pipes]
-    if design is None:
-        return
-    if design.largest_diameters is not None and np.array_equal(design.largest_diameters, diameters):
-        text = tr("Every pipe is at its largest size, up to {diameter}.")
-        problem = text.format(diameter=case.amount(max(diameters), Quantity.DIAMETER))
+    design = case.brief.design
+    if design and design.is_largest:
+        problem = tr("Every pipe is at its largest size.")
         yield warning("starting point", None, problem, tr("Allow more time, or check the limits and the catalogue."))
-    elif design.starting_diameters is not None and np.array_equal(design.starting_diameters, diameters):
+    elif design and design.is_start:
         problem = tr("The search found nothing cheaper than its starting design: the sizes nearest to the model's own.")
         yield warning("starting point", None, problem, tr("Unless those were optimised already, allow more time."))

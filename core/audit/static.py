@@ -34,7 +34,7 @@ def static_pressures(network: Network, graph: Graph, greatest_gains: np.ndarray)
     Still water has the highest head that any source passes on to it, which needs no solver, and EPANET often fails
     without flow. A pump of constant power has no shut-off head, and adds its `greatest_gains` in service.
     """
-    carrying, heads = can_carry(network), source_heads(network)
+    carrying, heads = can_carry(network), network.highest_heads()
     passages = _devices(network, graph, carrying, greatest_gains)
     level = carrying.copy()
     level[[passage.link for passage in passages]] = False
@@ -58,17 +58,6 @@ def static_pressures(network: Network, graph: Graph, greatest_gains: np.ndarray)
     pressure = (head - network.elevations()) * network.units.pressure_per_head
     pressure[graph.junction_count : graph.junction_count + len(network.reservoirs)] = 0.0
     return pressure
-
-
-def source_heads(network: Network) -> list[float]:
-    """The highest head of each reservoir, then of each tank."""
-    heads = [
-        max(node.head * factor for factor in network.patterns[node.pattern].multipliers) if node.pattern else node.head
-        for node in network.reservoirs
-    ]
-    return heads + [
-        tank.elevation + (tank.max_level if tank.diameter else tank.initial_level) for tank in network.tanks
-    ]
 
 
 def _devices(network: Network, graph: Graph, carrying: np.ndarray, greatest_gains: np.ndarray) -> list[_Passage]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..network.controls import controlled_links
+from ..network.carrying import can_carry
 from ..network.elements import Junction, Pump
 from ..network.graph import Graph
 from ..network.model import Curve
@@ -31,15 +31,7 @@ class Site(NamedTuple):
 
 def _usable(problem: SizingProblem) -> np.ndarray:
     """An existing pipe's twin is no feed of its own: one booster serves both."""
-    network = problem.network
-    switched, twins = controlled_links(network), set(problem.twins.values())
-    return np.array(
-        [
-            link.name not in twins
-            and (getattr(link, "status", "") != "CLOSED" or link.kind == "pump" or link.name in switched)
-            for link in network.links
-        ]
-    )
+    return can_carry(problem.network, problem.buildable, set(problem.twins.values()))
 
 
 def single_feeds(problem: SizingProblem, graph: Graph) -> dict[int, Site]:

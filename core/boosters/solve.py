@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InfeasibleError
+from ..network.findings import warning
 from ..search import Budget, Progress, Search, StopReason
-from ..sizing.accuracy import at_reachable_accuracy
 from ..sizing.judge import Judge
 from ..sizing.outcome import Outcome
 from ..sizing.problem import SizingProblem
+from ..sizing.refusal import refusal
 from ..sizing.result import SizingResult
-from ..sizing.solve import finished, refusal, search_sizes
+from ..sizing.solve import finished, search_sizes
 from ..sizing.space import Design, Space
 from ..text import tr
 from .problem import BoosterProblem
@@ -45,10 +46,10 @@ def size_boosters(
 ) -> BoosterResult:
     search = search or Search()
     budget = Budget(search.time_limit, progress or Progress())
-    if (sizing := at_reachable_accuracy(problem.sizing)) is not problem.sizing:
+    if (sizing := problem.sizing.reachable()) is not problem.sizing:
         problem = replace(problem, sizing=sizing)
     worth_trying = bool(problem.sites and problem.max_boosters)
-    trials = _Trials(search, budget)
+    trials = _Trials(problem.sizing, search, budget)
     without, start = trials.size(problem.sizing, None, _WITHOUT if worth_trying else 1.0)
     boosted, ruled_out = [], False
     if worth_trying and not budget.over:
@@ -71,24 +72,27 @@ def size_boosters(
         raise trials.failures[-1]
     best = min([without, *boosted] if without else boosted, key=lambda result: result.total_cost)
     trials.credit(best)
+    notes = best.notes
     if not without:
-        best.warnings.append(tr("Without a booster, no design that meets the limits was found."))
+        notes.append(tr("Without a booster, no design that meets the limits was found."))
     if worth_trying and not boosted and not ruled_out:
-        best.warnings.append(
-            tr("No design with a booster was completed, so one may still pay. Allow more time, or name fewer sites.")
+        problem_text = tr("No design with a booster was completed, so one may still pay.")
+        best.audit.cautions.append(
+            warning("starting point", None, problem_text, tr("Allow more time, or name fewer sites."))
         )
     if not problem.sites:
-        best.warnings.append(
+        notes.append(
             tr("No pipe alone feeds a zone, so no booster was tried. To boost a zone, name every pipe that enters it.")
         )
+    best.tell(notes)
     return BoosterResult(best, without, boosted, len(problem.sites))
 
 
 class _Trials:
     """The sizing searches of one run, which share its time."""
 
-    def __init__(self, search: Search, budget: Budget) -> None:
-        self._search, self._budget = search, budget
+    def __init__(self, given: SizingProblem, search: Search, budget: Budget) -> None:
+        self._given, self._search, self._budget = given, search, budget
         self.results: list[SizingResult] = []
         self.failures: list[Exception] = []
         self.hurried = False
@@ -108,7 +112,7 @@ class _Trials:
             self.failures.append(refusal(space, outcome))
             return None, space.largest()
         try:
-            self.results.append(finished(space, outcome, self._search, stage))
+            self.results.append(finished(space, outcome, self._search, stage, self._given))
         except InfeasibleError as failure:  # One alternative that fails its replay leaves the others standing.
             self.failures.append(failure)
             return None, space.largest()

@@ -34,7 +34,7 @@ class LinearRun:
     ) -> None:
         self._model, self._states, self._pipes = model, states, (diameter, roughness, latent)
         self._linearised: dict[int, Linearisation] = {}
-        tanks = len(model.network.tanks)
+        tanks = len(model.network.tanks) if model.network.duration else 0
         self._tank_nodes = np.arange(model.graph.node_count - tanks, model.graph.node_count)
         self._tank_causes = slice(model.cause_count - tanks, model.cause_count)
         self._stride = math.ceil(len(states) / samples)

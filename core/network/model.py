@@ -137,6 +137,14 @@ class Network:
         """Of each node. As in EPANET, a reservoir's is its head."""
         return np.array([node.head if isinstance(node, Reservoir) else node.elevation for node in self.nodes])  # type: ignore[attr-defined]
 
+    def highest_heads(self) -> list[float]:
+        """Of each reservoir, then of each tank."""
+        heads = [
+            max(node.head * factor for factor in (self.patterns[node.pattern].multipliers if node.pattern else [1.0]))
+            for node in self.reservoirs
+        ]
+        return heads + [t.elevation + (t.max_level if t.diameter else t.initial_level) for t in self.tanks]
+
     def joined(self) -> Network:
         """Without the links that lack a node at either end."""
         names = {node.name for node in self.nodes}

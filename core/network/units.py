@@ -38,6 +38,8 @@ _PRESSURES = {
 FLOW_UNITS = tuple(_FLOWS)
 PRESSURE_UNITS = tuple(_PRESSURES)
 HEADLOSS_FORMULAS = ("H-W", "D-W", "C-M")
+#: The roughness of new pipe under each formula, where nothing better is known.
+NEW_PIPE_ROUGHNESS = {"H-W": 130.0, "D-W": 0.1, "C-M": 0.011}
 
 
 class Quantity(Enum):

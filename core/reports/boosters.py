@@ -8,7 +8,7 @@ from ..boosters import BoosterResult
 from ..network.units import Quantity
 from ..sizing.result import SizingResult
 from ..text import fixed, listing, tr
-from .common import network_summary
+from .common import closing, network_summary, verdict
 from .page import Page
 from .sizing import details, summary
 
@@ -16,11 +16,12 @@ from .sizing import details, summary
 def booster_report(result: BoosterResult, settings: Mapping[str, str]) -> str:
     best = result.recommended
     page = Page(tr("Pipes and boosters"), network_summary((result.without or best).problem.network))
+    verdict(page, best, tr("The design meets every limit."))
     if not best.problem.boosters:
-        page.paragraph(tr("Recommended: no booster. None of those tried pays."), "good")
+        page.paragraph(tr("Recommended: no booster. None of those tried pays."))
     else:
         saving = tr("It saves {amount}.", amount=fixed(result.saving)) if result.saving is not None else ""
-        page.paragraph(f"{tr('Recommended: {what}.', what=_title(best))} {saving}", "good")
+        page.paragraph(f"{tr('Recommended: {what}.', what=_title(best))} {saving}")
     summary(page, best)
     alternatives = [*filter(None, [result.without]), *result.boosted]
     columns = [_figures(alternative, result.without) for alternative in alternatives]
@@ -31,8 +32,7 @@ def booster_report(result: BoosterResult, settings: Mapping[str, str]) -> str:
         "remark",
     )
     details(page, best)
-    page.settings(settings)
-    return page.html()
+    return closing(page, best, settings)
 
 
 def _title(result: SizingResult) -> str:
@@ -41,17 +41,17 @@ def _title(result: SizingResult) -> str:
 
 
 def _figures(result: SizingResult, without: SizingResult | None) -> dict[str, str]:
-    verdict, units, junctions = result.verdict, result.space.units, result.own_junctions
+    costs, units, junctions = result.verdict, result.space.units, result.own_junctions
 
     def heads(boosters: bool) -> str:
         return "; ".join(fixed(duty.head) for duty in result.duties if duty.is_booster == boosters) or "–"
 
     return {
-        tr("Pipes"): fixed(verdict.pipe_cost),
-        tr("Energy, present cost"): fixed(verdict.energy_cost),
-        tr("Booster stations"): fixed(verdict.station_cost),
-        tr("Total cost"): fixed(verdict.cost),
-        tr("Saving"): fixed(without.total_cost - verdict.cost) if without else "–",
+        tr("Pipes"): fixed(costs.pipe_cost),
+        tr("Energy, present cost"): fixed(costs.energy_cost),
+        tr("Booster stations"): fixed(costs.station_cost),
+        tr("Total cost"): fixed(costs.cost),
+        tr("Saving"): fixed(without.total_cost - costs.cost) if without else "–",
         units.titled(tr("Head of the source pumps"), Quantity.LENGTH): heads(False),
         units.titled(tr("Head of the boosters"), Quantity.LENGTH): heads(True),
         units.titled(tr("Least pressure"), Quantity.PRESSURE): fixed(

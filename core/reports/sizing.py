@@ -15,7 +15,7 @@ from ..sizing.constraints import Limit
 from ..sizing.result import SizingResult
 from ..text import clock, fixed, short, tr
 from .charts import BLUE, ORANGE, RED, network_map
-from .common import cancelled_banner, network_summary, search_section
+from .common import closing, network_summary, search_section, static_card, verdict
 from .grade_line import grade_line
 from .page import Page
 from .pumping import pumping_section
@@ -25,34 +25,27 @@ _MOST_CLASSES = 14
 
 def sizing_report(result: SizingResult, settings: Mapping[str, str]) -> str:
     page = Page(tr("Pipe sizing"), network_summary(result.problem.network))
+    verdict(page, result, tr("The design meets every limit."))
     summary(page, result)
     details(page, result)
-    page.settings(settings)
-    return page.html()
+    return closing(page, result, settings)
 
 
 def summary(page: Page, result: SizingResult) -> None:
-    verdict, units, node = result.verdict, result.space.units, result.critical_node
-    cancelled_banner(page, result.outcome.reason)
-    figures = {tr("Total cost"): fixed(verdict.cost)}
+    costs, units, node = result.verdict, result.space.units, result.critical_node
+    figures = {tr("Total cost"): fixed(costs.cost)}
     if result.duties:
-        figures |= {tr("Pipes"): fixed(verdict.pipe_cost), tr("Energy, present cost"): fixed(verdict.energy_cost)}
-    if verdict.station_cost:
-        figures[tr("Booster stations")] = fixed(verdict.station_cost)
+        figures |= {tr("Pipes"): fixed(costs.pipe_cost), tr("Energy, present cost"): fixed(costs.energy_cost)}
+    if costs.station_cost:
+        figures[tr("Booster stations")] = fixed(costs.station_cost)
     figures[tr("Pipe to lay")] = f"{fixed(sum(line.length for line in result.bill), 0)} {units.label(Quantity.LENGTH)}"
     if math.isfinite(result.margin.value[node]):
         pressure = fixed(result.governing_state(node).pressure[node])
         figures[tr("Critical junction, {name}", name=result.network.junctions[node].name)] = (
             f"{pressure} {units.label(Quantity.PRESSURE)}"
         )
-    page.cards(figures)
-    met = (
-        tr("The design meets its limits, apart from the minimum velocity.")
-        if result.slow_pipes
-        else tr("The design meets every limit.")
-    )
-    page.paragraph(f"{met} {tr('All figures come from solving its model afresh in EPANET.')}", "good")
-    page.warnings(result.warnings)
+    page.cards(figures | static_card(result))
+    page.paragraph(tr("All figures come from solving its model afresh in EPANET."), "remark")
 
 
 def details(page: Page, result: SizingResult) -> None:
@@ -137,7 +130,7 @@ def _hydraulics(page: Page, result: SizingResult) -> None:
         place = among[(-found.value if greatest else found.value)[among].argmin()]
         where = [(network.nodes if quantity is Quantity.PRESSURE else network.links)[place].name]
         where += [result.problem.loadings[found.loading[place]].name] * bool(result.problem.scenarios)
-        where += [clock(found.time[place])] * bool(network.duration)
+        where += [clock(found.time[place])] * bool(network.duration or len(result.space.times) > 1)
         general = "" if limit is None else f"{short(limit)} {unit}"
         return [title, f"{fixed(found.value[place])} {unit}", ", ".join(where), general]
 
@@ -145,6 +138,8 @@ def _hydraulics(page: Page, result: SizingResult) -> None:
         row(tr("Least pressure"), Quantity.PRESSURE, False, limits.min_pressure),
         row(tr("Greatest pressure"), Quantity.PRESSURE, True, limits.max_pressure),
     ]
+    name, static = result.audit.greatest_static
+    rows.append([tr("Greatest static pressure"), f"{fixed(static)} {units.label(Quantity.PRESSURE)}", name, ""])
     if len(flowing):
         rows += [
             row(tr("Least velocity"), Quantity.VELOCITY, False, limits.min_velocity),

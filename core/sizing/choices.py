@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..hydraulics.headloss import PipeLaw
-from ..network.controls import controlled_links
 from .problem import SizingProblem
 
 #: Values of `Choices.size` that are not rows of the catalogue.
@@ -61,27 +60,18 @@ class Choices:
     def _build_ladders(self, problem: SizingProblem) -> None:
         network, catalog = problem.model, self.catalog
         pipes = [network.pipes[index] for index in self.pipes]
-        # EPANET can't close a check valve, and a control could open a pipe that was never built.
-        controlled = controlled_links(network)
-        any_optional = len(catalog) < len(problem.catalog)
-        optional = [
-            (any_optional or pipe.name in problem.optional)
-            and pipe.status != "CV"
-            and pipe.name not in controlled
-            and pipe.name not in problem.existing
-            for pipe in pipes
-        ]
+        optional = [pipe.name in problem.buildable for pipe in pipes]
         existing = np.array([pipe.name in problem.existing for pipe in pipes])
         self.optional = np.logical_and.reduceat(optional, self.first)
         allowed = np.ones((self.count, len(catalog) + 2), dtype=bool)
         allowed[:, -2], allowed[:, -1] = self.optional, np.logical_and.reduceat(existing, self.first)
 
         smallest = min(size.diameter for size in catalog)
-        own = self.model_roughness[self.pipes]
+        own, new = self.model_roughness[self.pipes], np.array([problem.new_roughness(pipe) for pipe in pipes])
         diameter = np.tile([*(size.diameter for size in catalog), _LATENT * smallest, 0.0], (len(pipes), 1))
         diameter[:, -1] = self.model_diameter[self.pipes]
         roughness = np.column_stack(
-            [*(np.full_like(own, size.roughness) if size.roughness else own for size in catalog), own, own]
+            [*(np.full_like(own, size.roughness) if size.roughness else new for size in catalog), new, own]
         )
         lengths = self.by_unit(np.array([pipe.length for pipe in pipes]))
         cost = np.outer(lengths, [*(size.unit_cost for size in catalog), 0.0, 0.0])

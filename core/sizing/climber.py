@@ -63,8 +63,11 @@ class Climber:
         failed = sorted(
             (-run.violation, run.loading) for run in full.runs if run.violation and run.loading not in self.loadings
         )
+        before, problem = len(self.loadings), self.space.problem
         self.loadings.update(loading for _, loading in failed[:_NEW_LOADINGS])
-        return bool(failed)
+        if problem.booster_cost_per_kw:  # The loading that sets a station's price binds too.
+            self.loadings.update(full.runs[place].loading for place, _ in full.peaks[len(problem.pumped_sources) :])
+        return len(self.loadings) > before
 
     def offer(self, verdict: Verdict) -> Verdict:
         """Keeps a design of catalogue sizes if it is the best yet when judged from cold under all loadings."""

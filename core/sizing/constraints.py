@@ -6,18 +6,20 @@ from enum import Enum
 
 import numpy as np
 
+from ..audit.limits import TankLimits, touching
 from ..hydraulics.state import State
-from ..network.controls import controlled_links
+from ..network.carrying import can_carry
 from ..network.graph import Graph
 from .choices import UNBUILT, Choices, Waiver, between
 from .problem import SizingProblem
 
 #: The slack of a flow is its relative margin times this, which puts it on the scale of pressures.
 FLOW_SCALE = 10.0
-#: Flow limits that stand for "none", being finite so that they can be interpolated.
-NO_CAPACITY, NO_FLOOR = 1e30, 1e-30
-#: A tank this near its minimum level is dry.
-DRY = 1e-3
+#: A least flow that stands for "none", being above zero so that margins can be relative to it.
+NO_FLOOR = 1e-30
+#: In ft/s. Where only some sizes have a limit, the others get this, which no pipe reaches. It is of the order of
+#: real limits, or a linear model of the margins would lose those in rounding.
+_UNLIMITED_VELOCITY = 300.0
 _HEAD_NOISE = 1e-4
 
 
@@ -27,6 +29,7 @@ class Limit(Enum):
     MAX_FLOW = "max_flow"  # by pipe: the lesser of what its velocity and headloss limits allow
     MIN_FLOW = "min_flow"  # by pipe: its minimum velocity
     TANK_LEVEL = "tank_level"  # by tank
+    TANK_RECOVERY = "tank_recovery"  # by tank: its level at the end of the base case
     FORWARD_FLOW = "forward_flow"  # by pumped source or booster
     PUMP_GAIN = "pump_gain"  # by pump: past the end of its curve, EPANET would have it take head away
 
@@ -34,7 +37,7 @@ class Limit(Enum):
 class Constraints:
     """The layout of the vector, in `blocks`, and the bounds behind it. Limits that are not set have no block."""
 
-    def __init__(self, problem: SizingProblem, choices: Choices, waiver: Waiver) -> None:
+    def __init__(self, problem: SizingProblem, choices: Choices, waiver: Waiver, end_levels: np.ndarray) -> None:
         network, limits = problem.model, problem.limits
         self.graph = graph = Graph(network)
         self._choices = choices
@@ -44,7 +47,11 @@ class Constraints:
         self.boosters = np.array([graph.link_index[booster.pump] for booster in problem.boosters], dtype=int)
         self.pumps = self._pipe_count + np.arange(len(network.pumps))
         self.tanks = np.arange(graph.node_count - len(network.tanks), graph.node_count)
-        self.tank_floor = np.array([tank.elevation + tank.min_level + DRY for tank in network.tanks])
+        bottoms = np.array([tank.elevation for tank in network.tanks])
+        #: Heads, a touch inside what the audit allows.
+        self.tank_floor = bottoms + TankLimits().level_bounds(network)[0] + touching(network)
+        self.tank_end = bottoms + end_levels
+        limits_flows = limits.max_velocity or limits.max_unit_headloss or any(s.max_velocity for s in choices.catalog)
         self.tank_depth = np.array([tank.max_level - tank.min_level for tank in network.tanks])
         self.total_demand = sum(abs(junction.demand) for junction in network.junctions) or 1.0
         self._flow_limits(problem, waiver)
@@ -52,9 +59,10 @@ class Constraints:
         sizes = {
             Limit.MIN_PRESSURE: graph.node_count,
             Limit.MAX_PRESSURE: graph.node_count * bool(np.isfinite(self.most_pressure).any()),
-            Limit.MAX_FLOW: self._pipe_count * bool(min(self.capacity.min(), self._own_capacity.min()) < NO_CAPACITY),
+            Limit.MAX_FLOW: self._pipe_count * bool(limits_flows),
             Limit.MIN_FLOW: self._pipe_count * bool(limits.min_velocity),
             Limit.TANK_LEVEL: len(self.tanks) * bool(network.duration),
+            Limit.TANK_RECOVERY: len(self.tanks) * bool(network.duration and np.isfinite(end_levels).any()),
             Limit.FORWARD_FLOW: len(self.sources) + len(self.boosters),
             Limit.PUMP_GAIN: len(self.pumps),
         }
@@ -86,15 +94,16 @@ class Constraints:
         """`capacity` and `floor` are by sized pipe and rung; the `_own` ones are for pipes as they are."""
         choices, limits, law = self._choices, problem.limits, self._choices.law
         lengths = np.array([pipe.length for pipe in problem.model.pipes])
+        unlimited = _UNLIMITED_VELOCITY * problem.model.units.length_per_foot
 
         def capacity(
             pipes: np.ndarray, diameter: np.ndarray, roughness: np.ndarray, velocity: np.ndarray
         ) -> np.ndarray:
-            most = law.flow_at(np.minimum(velocity, limits.max_velocity or np.inf), diameter)
+            most = law.flow_at(np.minimum(velocity, limits.max_velocity or unlimited), diameter)
             if limits.max_unit_headloss:
                 loss = limits.max_unit_headloss * lengths[pipes] / 1000
                 most = np.minimum(most, law.flow_for(pipes, loss, diameter, roughness))
-            return np.minimum(most, NO_CAPACITY)
+            return most
 
         size = choices.size[choices.unit_of]
         by_size = np.array([*(item.max_velocity or np.inf for item in choices.catalog), np.inf, np.inf])
@@ -111,10 +120,7 @@ class Constraints:
 
     def _waive(self, problem: SizingProblem, waiver: Waiver, size: np.ndarray) -> None:
         network, choices = problem.model, self._choices
-        switched = controlled_links(network) | {
-            network.pipes[pipe].name for pipe in choices.pipes[size[:, 0] == UNBUILT]
-        }
-        usable = np.array([getattr(link, "status", "") != "CLOSED" or link.name in switched for link in network.links])
+        usable = can_carry(network, problem.buildable)
         peak = network.peak_demands()
         most_flow = np.where(usable[: self._pipe_count], np.inf, 0.0)
         for link, behind in self.graph.branches(usable).items():
@@ -184,6 +190,10 @@ class Constraints:
             levels = slack[:, blocks[Limit.TANK_LEVEL]]
             levels[np.maximum.accumulate(levels, axis=0) <= 0] = np.inf
             levels[0] = np.inf
+        if Limit.TANK_RECOVERY in blocks:
+            slack[:, blocks[Limit.TANK_RECOVERY]] = np.inf
+            if loading == 0:
+                slack[-1, blocks[Limit.TANK_RECOVERY]] = states[-1].head[self.tanks] - self.tank_end
         return slack
 
     def locate(self, constraint: int) -> tuple[Limit, int]:

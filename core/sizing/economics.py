@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..network.findings import Finding, warning
 from ..network.units import Units
 from ..text import exact, tr
 
@@ -72,14 +73,14 @@ class Economics:
             if not holds:
                 raise InputError(complaint.format(value=exact(value)))
 
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         rates = {"INTEREST_RATE": self.interest_rate, "ENERGY_PRICE_GROWTH": self.energy_price_growth}
         return [
-            tr(
-                "{name} was taken as {value}% a year. If you meant {meant}%, give that.",
-                name=name,
-                value=exact(rate),
-                meant=f"{100 * rate:g}",
+            warning(
+                "odd rate",
+                None,
+                tr("{name} was taken as {value}% a year.", name=name, value=exact(rate)),
+                tr("If you meant {meant}%, give that.", meant=f"{100 * rate:g}"),
             )
             for name, rate in rates.items()
             if 0 < rate < 0.5

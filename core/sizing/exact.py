@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..network.carrying import can_carry
 from ..network.controls import controlled_links
 from ..parallel import Pool
 from ..search import Budget
 from .climber import Candidate, Climber
 from .constraints import Limit
-from .judge import Judge
+from .judge import Judge, Verdict
 from .response import Effects, Moment, Response, neighbouring_moves
 from .rounding import apply_moves, one_move_a_unit
 from .space import Space
@@ -21,13 +22,13 @@ _MOST_ROUNDS = 30
 def is_branched(space: Space) -> bool:
     """Whether every flow follows from the demands alone, and every cost is linear in sizes and heads."""
     network, problem = space.network, space.problem
-    is_open = np.array([link.status != "CLOSED" for link in (*network.pipes, *network.pumps)])  # type: ignore[attr-defined]
+    is_open = can_carry(network)
     return bool(
         len(network.pumps) == len(problem.boosters)
         and not (network.valves or network.tanks or space.choices.optional.any())
         and not controlled_links(network)
         and not any(loading.closed_pipes for loading in problem.loadings)
-        and not (len(space.least_lift) and network.duration)
+        and not (len(space.least_lift) and (network.duration or len(space.times) > 1))
         and np.isfinite(network.peak_demands()).all()
         and is_open.sum() == len(network.junctions)
         and not space.graph.cut_off(is_open).any()
@@ -48,6 +49,7 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
             return None, False
         response = Response(space, base)
         moves = neighbouring_moves(space.choices, base.design.position, space.choices.cost.shape[1])
+        moves = moves.subset(_carries_its_flow(space, base)[moves.unit, moves.target])
         if not len(moves.unit) + len(base.design.lift):
             return Candidate.of(base), base.feasible
         rows = _first_rows(response)
@@ -71,11 +73,21 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
         return climber.best, False
 
 
+def _carries_its_flow(space: Space, verdict: Verdict) -> np.ndarray:
+    """By unit and rung. The flows are known, so the proof need not rest on a linear model of their limits."""
+    choices = space.choices
+    flow = np.abs([state.flow[choices.pipes] for run in verdict.runs for state in run.states]).max(axis=0)
+    return np.logical_and.reduceat(flow[:, None] <= space.constraints.capacity * (1 + 1e-9), choices.first)
+
+
 def _first_rows(response: Response) -> dict[Moment, np.ndarray]:
     """Every limit of the base case at the moment of the least pressure, which is all of a steady problem."""
     run = response.verdict.runs[0]
     step = int(run.slack[:, response.space.constraints.blocks[Limit.MIN_PRESSURE]].min(axis=1).argmin())
-    return {(0, step): np.flatnonzero(np.isfinite(run.slack[step]))}
+    limited = np.isfinite(run.slack[step])
+    if block := response.space.constraints.blocks.get(Limit.MAX_FLOW):
+        limited[block] &= run.slack[step, block] < 0
+    return {(0, step): np.flatnonzero(limited)}
 
 
 def _extend(rows: dict[Moment, np.ndarray], more: dict[Moment, np.ndarray]) -> bool:

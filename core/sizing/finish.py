@@ -1,34 +1,90 @@
-"""Writes a design into the model, and solves that model afresh before anything is reported."""
+"""Writes a design into the model, and hands that model to the audit."""
 
 from __future__ import annotations
 
+import math
 from contextlib import closing
 from dataclasses import replace
 
-from ..errors import InfeasibleError
-from ..network.inp_reader import reread
+import numpy as np
+
+from ..audit.brief import Brief, DesignBrief
+from ..audit.limits import TankLimits
+from ..audit.verdict import Audit, audit
 from ..network.model import Curve, Network
-from ..text import bullets, tr
+from ..network.units import Quantity
+from ..text import short, tr
 from .judge import Judge, Verdict, duties
-from .rig import Rig, booster_curve
-from .shortfalls import shortfalls
+from .problem import SizingProblem
+from .rig import booster_curve
 from .space import Design, Space
 
-#: By how much the replay may miss a limit, in its unit: the noise of solving a second time.
-_TOLERANCE = 1e-4
 
-
-def replay(space: Space, design: Design) -> tuple[Network, Verdict]:
-    """The model with the design applied, and its verdict from a cold run of that model's own INP text."""
+def audited(space: Space, design: Design, started_here: bool = False, given: SizingProblem | None = None) -> Audit:
+    """`started_here` is whether the search began with this design. `given` is the problem before any booster."""
+    problem, choices, given = space.problem, space.choices, given or space.problem
     with closing(Judge(space)) as judge:
-        model = _applied(judge, judge.judge(design))
-    written = reread(model)
-    with closing(Judge(space, Rig(space, written))) as judge:
-        verdict = judge.judge(design)
-    if not verdict.sound or min(run.least_slack.min() for run in verdict.runs) < -_TOLERANCE:
-        heading = tr("The design found did not hold when its model was solved afresh, so it is not reported:")
-        raise InfeasibleError(bullets(heading, shortfalls(space, verdict)))
-    return written, verdict
+        verdict = judge.judge(design) if problem.boosters else judge.priced(design)
+        model = _applied(judge, verdict)
+    rows = choices.size[choices.units, design.position][choices.unit_of]
+    bought = {model.pipes[pipe].name: choices.catalog[row] for pipe, row in zip(choices.pipes, rows) if row >= 0}
+    could_save = verdict.pipe_cost > choices.cost.min(axis=1).sum() * (1 + 1e-9)
+    details = DesignBrief(
+        None if any(math.isnan(pipe.diameter) for pipe in given.network.pipes) else given.model,
+        problem.pumped_sources,
+        tuple(booster.pump for booster in problem.boosters),
+        {name: size.max_velocity for name, size in bought.items() if size.max_velocity},
+        is_start=could_save and started_here,
+        is_largest=could_save and np.array_equal(design.position, choices.top),
+    )
+    assumed = [*_roughness_assumed(problem, model, {name for name, size in bought.items() if not size.roughness})]
+    assumed += _energy_assumed(space)
+    loadings, doubts = problem.scenarios, tuple(problem.cautions)
+    return audit(
+        model,
+        Brief(
+            problem.conditions,
+            problem.limits,
+            TankLimits(),
+            loadings,
+            design=details,
+            doubts=doubts,
+            assumptions=tuple(assumed),
+        ),
+    )
+
+
+def _roughness_assumed(problem: SizingProblem, model: Network, pipes: set[str]) -> list[str]:
+    texts = {
+        True: tr(
+            "The catalogue gives no roughness, so pipes that replace or parallel old ones have that of new pipe: "
+            "{values}. Add a column roughness to change it."
+        ),
+        False: tr(
+            "The catalogue gives no roughness, so the sized pipes keep the model's: {values}. If that is the "
+            "roughness of old pipe, add a column roughness."
+        ),
+    }
+    found = []
+    for renewed, text in texts.items():
+        values = [p.roughness for p in model.pipes if p.name in pipes and (p.name in problem.renewed) == renewed]
+        if values:
+            span = " – ".join(dict.fromkeys([short(min(values)), short(max(values))]))
+            found.append(text.format(values=model.units.titled(span, Quantity.ROUGHNESS)))
+    return found
+
+
+def _energy_assumed(space: Space) -> list[str]:
+    economics = space.problem.economics
+    if economics is None or not len(space.least_lift) or space.network.duration:
+        return []
+    if len(space.times) > 1:
+        return [tr("Pumping energy is charged at the mean demand of the model's patterns.")]
+    text = tr(
+        "Pumping energy is charged at the model's one flow for {hours} hours a day. If that is the peak flow, this "
+        "overstates it: set HOURS_PER_DAY to 24 divided by the peak factor, or give the demands a pattern."
+    )
+    return [text.format(hours=short(economics.hours_per_day))]
 
 
 def _applied(judge: Judge, verdict: Verdict) -> Network:
@@ -57,12 +113,13 @@ def _booster_curves(judge: Judge, verdict: Verdict) -> dict[str, Curve]:
     space, problem = judge.space, judge.space.problem
     if not problem.boosters:
         return {}
-    flows, heads = duties(space, verdict)
+    one_duty = len(verdict.runs) == len(verdict.runs[0].states) == 1
+    flows, heads = duties(space, verdict) if one_duty else np.zeros((2, 1, len(verdict.design.lift)))
     pumps = {pump.name: pump for pump in space.network.pumps}
     curves = {}
     for place, booster in enumerate(problem.boosters, len(problem.pumped_sources)):
         points = booster_curve(booster.rated_flow, float(verdict.design.lift[place]))
-        if len(flows) == len(verdict.runs) == 1 and min(flows[0, place], heads[0, place]) > 1e-4:
+        if min(flows[0, place], heads[0, place]) > 1e-4:
             points = [(float(flows[0, place]), float(heads[0, place]))]
         curves[pumps[booster.pump].head_curve] = Curve(points, comment=f"PUMP: {booster.pump}")
     return curves

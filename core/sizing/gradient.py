@@ -14,7 +14,7 @@ from ..text import tr
 from .climber import Candidate
 from .constraints import Limit
 from .growth import next_sizes
-from .judge import Judge, Verdict, duties
+from .judge import Judge, Verdict, duties, time_shares
 from .outcome import Outcome
 from .space import Space
 from .zones import Zone, give_head, pressure_margin, pressure_zones
@@ -96,7 +96,7 @@ class _Method:
 
     def _energy_gradient(self, zone: Zone) -> float:
         """Ge, for a unit of pressure."""
-        flows = self.verdict.runs[0].weights @ duties(self.space, self.verdict)[0]
+        flows = time_shares(self.space, self.verdict) @ duties(self.space, self.verdict)[0]
         return self.space.energy_rate * flows[zone.lifts].sum() / self.space.units.pressure_per_head
 
     def meet_other_limits(self, zones: list[Zone]) -> None:

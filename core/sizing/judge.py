@@ -36,12 +36,6 @@ class Run:
     def violation(self) -> float:
         return math.inf if self.failure else -float(np.minimum(self.least_slack, 0.0).sum())
 
-    @cached_property
-    def weights(self) -> np.ndarray:
-        """The share of the run's time for which each state holds."""
-        spans = np.diff([state.time for state in self.states], append=self.states[-1].time)
-        return spans / spans.sum() if spans.any() else np.ones(len(spans))
-
 
 @dataclass
 class Verdict:
@@ -55,6 +49,8 @@ class Verdict:
     pipe_cost: float
     energy_cost: float = 0.0
     station_cost: float = 0.0
+    #: For each pumped source and booster, the run's place and the step at which it draws the most power.
+    peaks: list[tuple[int, int]] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
 
     @property
@@ -89,9 +85,9 @@ class Verdict:
 class Judge:
     """The one judge of every sizing method. It owns solvers, so each thread needs its own."""
 
-    def __init__(self, space: Space, rig: Rig | None = None) -> None:
+    def __init__(self, space: Space) -> None:
         self.space = space
-        self.rig = rig or Rig(space)
+        self.rig = Rig(space)
         self._sized = np.arange(len(space.choices.pipes))
         self._any_optional = bool(space.choices.optional.any())
         self._every_loading = range(len(space.problem.loadings))
@@ -101,6 +97,20 @@ class Judge:
 
     def judge(self, design: Design, loadings: Iterable[int] | None = None, warm: bool = False) -> Verdict:
         """Judge under some loadings, the base case first, or by default under all."""
+        verdict = self.priced(design)
+        for loading in self._every_loading if loadings is None else loadings:
+            states = self.rig.run(verdict.diameter, verdict.roughness, verdict.unbuilt, design.lift, loading, warm)
+            verdict.runs.append(self._run(verdict, loading, states))
+        return self._with_pumping(verdict)
+
+    def figures(self, design: Design, runs: Iterable[list[State]]) -> Verdict:
+        """The verdict on states that were solved elsewhere, for every loading."""
+        verdict = self.priced(design)
+        verdict.runs = [self._run(verdict, loading, states) for loading, states in enumerate(runs)]
+        return self._with_pumping(verdict)
+
+    def priced(self, design: Design) -> Verdict:
+        """With its dimensions and the cost of its pipes, but not yet solved."""
         choices = self.space.choices
         position = design.position[choices.unit_of]
         diameter, roughness = choices.model_diameter.copy(), choices.model_roughness.copy()
@@ -112,23 +122,14 @@ class Judge:
             cost = choices.relaxed_cost(choices.units, design.position).sum()
         else:
             cost = choices.cost[choices.units, design.position].sum()
-        verdict = Verdict(
-            design, diameter, roughness, unbuilt, *self.space.constraints.flow_bounds(position), float(cost)
-        )
-        for loading in self._every_loading if loadings is None else loadings:
-            verdict.runs.append(self._run(verdict, loading, warm))
-        if len(design.lift) and verdict.runs[0].states:
-            self._cost_pumping(verdict)
-        return verdict
+        return Verdict(design, diameter, roughness, unbuilt, *self.space.constraints.flow_bounds(position), float(cost))
 
-    def _run(self, verdict: Verdict, loading: int, warm: bool) -> Run:
+    def _run(self, verdict: Verdict, loading: int, solved: Iterable[State]) -> Run:
         constraints = self.space.constraints
         tanks = constraints.blocks.get(Limit.TANK_LEVEL)
         states: list[State] = []
         failure, dry, wet = None, None, np.zeros(len(constraints.tanks), dtype=bool)
-        for state in self.rig.run(
-            verdict.diameter, verdict.roughness, verdict.unbuilt, verdict.design.lift, loading, warm
-        ):
+        for state in solved:
             if tanks:
                 above = state.head[constraints.tanks] > constraints.tank_floor
                 if (wet & ~above).any():
@@ -146,22 +147,38 @@ class Judge:
             # The sooner a tank runs dry, the more water it lacks.
             early = 1 - dry[1] / self.space.network.duration
             slack[-1, tanks.start + dry[0]] = -(0.01 + max(early, 0.0)) * constraints.tank_depth[dry[0]]
+            if ends := constraints.blocks.get(Limit.TANK_RECOVERY) if loading == 0 else None:
+                slack[-1, ends.start + dry[0]] = (constraints.tank_floor - constraints.tank_end)[dry[0]]
         return Run(loading, states, slack, failure, dry)
 
-    def _cost_pumping(self, verdict: Verdict) -> None:
+    def _with_pumping(self, verdict: Verdict) -> Verdict:
+        """Energy is that of the base case, but a station must be built for the hardest duty of any loading."""
         space, problem = self.space, self.space.problem
-        work = np.multiply(*duties(space, verdict))
-        verdict.energy_cost = space.energy_rate * float(verdict.runs[0].weights @ work.sum(axis=1))
+        if not len(verdict.design.lift) or not verdict.runs[0].states:
+            return verdict
+        moments = [(place, step) for place, run in enumerate(verdict.runs) for step in range(len(run.states))]
+        works = [np.multiply(*duties(space, verdict, place)) for place, run in enumerate(verdict.runs) if run.states]
+        verdict.energy_cost = space.energy_rate * float(time_shares(space, verdict) @ works[0].sum(axis=1))
+        work = np.vstack(works)
+        verdict.peaks = [moments[row] for row in work.argmax(axis=0)]
         kilowatts = space.power_rate * float(work[:, len(problem.pumped_sources) :].max(axis=0).sum())
         verdict.station_cost = (
             problem.booster_fixed_cost * len(problem.boosters) + problem.booster_cost_per_kw * kilowatts
         )
+        return verdict
 
 
-def duties(space: Space, verdict: Verdict) -> tuple[np.ndarray, np.ndarray]:
-    """The flow and head of each pumped source and booster, one row for each state of the base case."""
+def time_shares(space: Space, verdict: Verdict) -> np.ndarray:
+    """The share of the base case's time for which each of its states holds."""
+    times = [state.time for state in verdict.runs[0].states]
+    spans = np.diff(times, append=times[-1]) if space.network.duration else np.array([space.times[t] for t in times])
+    return spans / spans.sum() if spans.any() else np.full(len(spans), 1 / len(spans))
+
+
+def duties(space: Space, verdict: Verdict, run: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """The flow and head of each pumped source and booster, one row for each state of a run."""
     constraints, graph = space.constraints, space.graph
-    states, pumps = verdict.runs[0].states, constraints.boosters
+    states, pumps = verdict.runs[run].states, constraints.boosters
     heads = np.tile(verdict.design.lift, (len(states), 1))
     heads[:, len(constraints.sources) :] = [
         state.head[graph.end[pumps]] - state.head[graph.start[pumps]] for state in states

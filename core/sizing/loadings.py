@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
-
+from ..conditions.demand import peak_time
+from ..conditions.loading import Loading
 from ..errors import InputError
-from ..network.controls import without_actions_on
 from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
@@ -49,21 +48,6 @@ SCENARIO_FIELDS = (
 )
 
 
-@dataclass(frozen=True)
-class Loading:
-    """`demand_multiplier` scales the model's demands, but not `extra_demand`.
-
-    With `moment`, it is one steady state at that time of the patterns; without, the model's whole run.
-    """
-
-    name: str
-    demand_multiplier: float = 1.0
-    extra_demand: dict[str, float] = field(default_factory=dict)
-    closed_pipes: frozenset[str] = frozenset()
-    min_pressure: float | None = None
-    moment: int | None = None
-
-
 def read_scenarios(table: Table, network: Network) -> tuple[Loading, ...]:
     junctions, pipes = {node.name for node in network.junctions}, {pipe.name for pipe in network.pipes}
     singles: dict[str, dict[str, float]] = {}
@@ -99,27 +83,3 @@ def fire_flows(network: Network, nodes: Sequence[str], flow: float, min_pressure
         Loading(tr("fire at {name}", name=node), extra_demand={node: flow}, min_pressure=min_pressure, moment=moment)
         for node in dict.fromkeys(nodes)
     )
-
-
-def peak_time(network: Network) -> int:
-    """The start of the pattern period with the greatest total demand, in seconds from the run's start."""
-    totals: dict[str, float] = {}
-    for demand in (*network.junctions, *network.demands):
-        pattern = demand.pattern or network.option("PATTERN", "1")  # type: ignore[attr-defined]
-        totals[pattern] = totals.get(pattern, 0.0) + max(demand.demand, 0.0)  # type: ignore[attr-defined]
-    step = network.time("PATTERN TIMESTEP") or 3600
-    times = np.arange(0, network.duration + 1, step)
-    periods = (times + network.time("PATTERN START")) // step
-    total = np.zeros(len(times))
-    for name, base in totals.items():
-        multipliers = network.patterns[name].multipliers if name in network.patterns else [1.0]
-        total += base * np.take(multipliers, periods, mode="wrap")
-    return int(times[total.argmax()])
-
-
-def with_closed(network: Network, pipes: frozenset[str]) -> Network:
-    """Closes the pipes for good: no control or rule opens them again."""
-    if not pipes:
-        return network
-    closed = [replace(pipe, status="CLOSED") if pipe.name in pipes else pipe for pipe in network.pipes]
-    return replace(without_actions_on(network, pipes)[0], pipes=closed)

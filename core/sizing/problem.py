@@ -8,18 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..conditions.model import FINEST_ACCURACY, Conditions
 from ..errors import InputError
-from ..network.checks import require_sound
+from ..network.carrying import can_carry
+from ..network.checks import screen
+from ..network.controls import controlled_links
+from ..network.elements import Pipe
+from ..network.findings import Finding, warning
 from ..network.graph import Graph
 from ..network.model import Network
+from ..network.units import NEW_PIPE_ROUGHNESS
 from ..tables.common import require_names
 from ..text import exact, listing, tr
 from .catalog import Size, check_catalog
 from .economics import Economics
 from .limits import Limits
 from .loadings import Loading
-
-FINEST_ACCURACY = 1e-5
 
 
 class Booster(NamedTuple):
@@ -55,12 +59,18 @@ class SizingProblem:
     booster_cost_per_kw: float = 0.0
     #: EPANET's ACCURACY, for the search and in the model that is written.
     accuracy: float = FINEST_ACCURACY
+    #: Whether each tank must end the run no lower than it starts, if any design can see to that.
+    tank_recovery: bool = True
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
+    #: Doubts about the inputs, for the audit to pass on.
+    cautions: list[Finding] = field(default_factory=list, init=False, compare=False)
 
     def __post_init__(self) -> None:
         network = self.network
         pipes = {pipe.name for pipe in network.pipes}
-        self.warnings.extend(require_sound(network, self.sized - self.existing))
+        notes, cautions = screen(network, self.sized - self.existing)
+        self.warnings.extend(notes)
+        self.cautions.extend(cautions)
         require_names([*(self.pipe_names or ()), *self.groups, *self.existing], pipes, tr("There is no pipe '{name}'."))
         if not self.sized:
             raise InputError(tr("No pipe is chosen for sizing. Choose some, or clear the choice to size all."))
@@ -72,33 +82,16 @@ class SizingProblem:
             self.warnings.append(
                 tr("These pipes are in a group but are not being sized: {names}.", names=listing(unsized))
             )
-        if self.accuracy > FINEST_ACCURACY:
-            self.warnings.append(
-                tr(
-                    "EPANET can't converge on this model at its finest accuracy, so the design is solved, and its "
-                    "model written, with ACCURACY {value}.",
-                    value=exact(self.accuracy),
-                )
-            )
-        if network.option("DEMAND MODEL") == "PDA":
-            self.warnings.append(
-                tr(
-                    "The model's demands depend on pressure. The design delivers them in full, so its model is "
-                    "demand-driven."
-                )
-            )
 
     def _check_pressures(self) -> None:
         junctions = self.network.junctions
         require_names(self.limits.by_node, {node.name for node in junctions}, tr("There is no junction '{name}'."))
         if self.limits.min_pressure <= 0 and not self.limits.by_node:
-            self.warnings.append(
-                tr(
-                    "The minimum pressure is {value}, so customers may get no pressure at all. Set MIN_PRESSURE to "
-                    "what they need.",
-                    value=exact(self.limits.min_pressure),
-                )
+            problem = tr(
+                "The minimum pressure is {value}, so customers may get no pressure at all.",
+                value=exact(self.limits.min_pressure),
             )
+            self.cautions.append(warning("no minimum", None, problem, tr("Set MIN_PRESSURE to what they need.")))
         least, most = self.limits.pressure_bounds(self.network)
         for index in np.flatnonzero(least > most)[:1]:
             raise InputError(
@@ -128,18 +121,18 @@ class SizingProblem:
         if self.pumped_sources or self.boosters:
             if self.economics is None:
                 raise InputError(tr("Pumping can't be costed without ENERGY_PRICE. Give the price of a kWh."))
-            self.warnings.extend(self.economics.doubts())
+            self.cautions.extend(self.economics.doubts())
 
     def _check_scenarios(self, pipes: set[str]) -> None:
         network = self.network
         junctions, consumers = {node.name for node in network.junctions}, network.consumers()
-        graph, nodes, links = Graph(network), network.nodes, network.links
+        graph, nodes = Graph(network), network.nodes
         for loading in self.scenarios:
             require_names(loading.extra_demand, junctions, tr("There is no junction '{name}'."))
             require_names(loading.closed_pipes, pipes, tr("There is no pipe '{name}'."))
             if not loading.closed_pipes:
                 continue
-            is_open = np.array([link.name not in loading.closed_pipes for link in links])
+            is_open = can_carry(network, self.buildable, loading.closed_pipes)
             cut_off = [nodes[index].name for index in np.flatnonzero(graph.cut_off(is_open))]
             if dry := [name for name in cut_off if name in consumers or loading.extra_demand.get(name)]:
                 raise InputError(
@@ -162,12 +155,37 @@ class SizingProblem:
         return (Loading(tr("base")), *self.scenarios)
 
     @cached_property
-    def model(self) -> Network:
-        """The network as it is solved: demand-driven, to the problem's accuracy, with no diameter missing."""
-        network = self.network
+    def buildable(self) -> frozenset[str]:
+        """The pipes that a design may build or leave out, whatever their status in the model."""
+        any_optional = any(not size.diameter for size in self.catalog)
+        # EPANET can't close a check valve, and a control could open a pipe that was never built.
+        fixed = controlled_links(self.network) | {pipe.name for pipe in self.network.pipes if pipe.status == "CV"}
+        return (self.sized if any_optional else self.sized & self.optional) - fixed - self.existing
+
+    @cached_property
+    def renewed(self) -> frozenset[str]:
+        """The pipes whose roughness in the model is that of an old pipe, which a new one replaces or runs beside."""
+        return self.existing | frozenset(self.twins.values())
+
+    def new_roughness(self, pipe: Pipe) -> float:
+        """Of a pipe that is laid in a size for which the catalogue gives none."""
+        formula = self.network.units.headloss
+        smoother = max if formula == "H-W" else min
+        return smoother(pipe.roughness, NEW_PIPE_ROUGHNESS[formula]) if pipe.name in self.renewed else pipe.roughness
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """A diameter that is missing is taken as the largest."""
         largest = max(size.diameter for size in self.catalog)
-        pipes = [pipe if pipe.diameter > 0 else replace(pipe, diameter=largest) for pipe in network.pipes]
-        options = {"DEMAND MODEL": "DDA"} if network.option("DEMAND MODEL") == "PDA" else {}
-        if self.accuracy > FINEST_ACCURACY:
-            options["ACCURACY"] = f"{self.accuracy:g}"
-        return replace(network, pipes=pipes).precise().with_settings("OPTIONS", options)
+        pipes = [pipe if pipe.diameter > 0 else replace(pipe, diameter=largest) for pipe in self.network.pipes]
+        return Conditions(replace(self.network, pipes=pipes), full_demand=True, accuracy=self.accuracy)
+
+    @property
+    def model(self) -> Network:
+        """The network as it is solved."""
+        return self.conditions.model
+
+    def reachable(self) -> SizingProblem:
+        """At the finest accuracy that its model converges to."""
+        accuracy = self.conditions.reachable().accuracy
+        return self if accuracy is None or accuracy == self.accuracy else replace(self, accuracy=accuracy)

@@ -12,7 +12,7 @@ from ..hydraulics.linear import equivalent_rise
 from ..hydraulics.linear_run import LinearRun
 from .choices import Choices, between
 from .constraints import FLOW_SCALE, Limit
-from .judge import Verdict, duties
+from .judge import Verdict, duties, time_shares
 from .space import Space
 
 #: A state, as its run's place in the verdict and its step in that run.
@@ -103,7 +103,7 @@ class Response:
         constraints, linear = self.space.constraints, self.runs[moment[0]].at(moment[1])
         if limit is Limit.FORWARD_FLOW:
             return self._lifted_flow_rows(moment)[elements] * (FLOW_SCALE / constraints.total_demand)
-        if limit is Limit.TANK_LEVEL:
+        if limit in (Limit.TANK_LEVEL, Limit.TANK_RECOVERY):
             return linear.of_heads(constraints.tanks[elements])
         if limit is Limit.PUMP_GAIN:
             graph, pumps = self.space.graph, constraints.pumps[elements]
@@ -125,22 +125,28 @@ class Response:
         return np.vstack([-linear.of_inflows(constraints.sources), linear.of_flows(constraints.boosters)])
 
     @cached_property
-    def pumping(self) -> tuple[Moment, np.ndarray]:
-        """The change in the cost of pumping for each cause, taken where the pumps work hardest."""
-        space, graph, pumps = self.space, self.space.graph, self.space.constraints.boosters
-        flows, heads = duties(space, self.verdict)
+    def pumping(self) -> list[tuple[Moment, np.ndarray]]:
+        """The changes in the cost of pumping for each cause: of its energy, and of each booster's station."""
+        space, verdict = self.space, self.verdict
+        flows = duties(space, verdict)[0]
         step = int(flows.sum(axis=1).argmax())
-        linear, sources = self.runs[0].at(step), space.constraints.sources
-        gains = np.vstack(
-            [linear.of_heads(sources), linear.of_heads(graph.end[pumps]) - linear.of_heads(graph.start[pumps])]
-        )
-        work = flows[step, :, None] * gains + heads[step, :, None] * self._lifted_flow_rows((0, step))
         mean_share = np.where(
-            flows[step] > 0, self.verdict.runs[0].weights @ flows / np.maximum(flows[step], 1e-12), 1.0
+            flows[step] > 0, time_shares(space, verdict) @ flows / np.maximum(flows[step], 1e-12), 1.0
         )
-        rates = space.energy_rate * mean_share
-        rates[len(sources) :] += space.power_rate * space.problem.booster_cost_per_kw
-        return (0, step), rates @ work
+        found = [((0, step), space.energy_rate * mean_share @ self._work_rows((0, step)))]
+        if rate := space.power_rate * space.problem.booster_cost_per_kw:
+            boosters = list(enumerate(verdict.peaks))[len(space.constraints.sources) :]
+            found += [(moment, rate * self._work_rows(moment)[place]) for place, moment in boosters]
+        return found
+
+    def _work_rows(self, moment: Moment) -> np.ndarray:
+        """The change in flow times head of each pumped source and booster."""
+        graph, constraints = self.space.graph, self.space.constraints
+        flows, heads = (values[moment[1], :, None] for values in duties(self.space, self.verdict, moment[0]))
+        linear, pumps = self.runs[moment[0]].at(moment[1]), constraints.boosters
+        boosts = linear.of_heads(graph.end[pumps]) - linear.of_heads(graph.start[pumps])
+        gains = np.vstack([linear.of_heads(constraints.sources), boosts])
+        return flows * gains + heads * self._lifted_flow_rows(moment)
 
 
 class Effects:
@@ -205,8 +211,7 @@ class Effects:
     def costs(self) -> np.ndarray:
         if not len(self.response.lift_causes):
             return self.moves.cost
-        moment, row = self.response.pumping
-        costs = self._by_variable(moment, row[None])[0]
+        costs = np.sum([self._by_variable(moment, row[None])[0] for moment, row in self.response.pumping], axis=0)
         costs[: len(self.moves.cost)] += self.moves.cost
         return costs
 
@@ -223,7 +228,7 @@ class Effects:
                 slack[block] += flow[:pipes] * response.scale(moment, limit) + np.bincount(
                     self._pipe, self._own[limit] * taken, pipes
                 )
-            elif limit is Limit.TANK_LEVEL:
+            elif limit in (Limit.TANK_LEVEL, Limit.TANK_RECOVERY):
                 slack[block] += head[space.constraints.tanks]
             elif limit is Limit.PUMP_GAIN:
                 pumps = space.constraints.pumps

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..audit.result import SearchResult
+from ..audit.verdict import Audit
 from ..hydraulics.measures import resilience
 from ..hydraulics.state import State
 from ..network.model import Network
@@ -17,7 +19,7 @@ from ..sheets import Results
 from .catalog import Size
 from .choices import KEPT, UNBUILT
 from .constraints import Limit
-from .judge import Verdict, duties
+from .judge import Verdict, duties, time_shares
 from .outcome import Outcome
 from .problem import SizingProblem
 from .space import Space
@@ -33,7 +35,7 @@ class Extreme(NamedTuple):
 
 
 class Duty(NamedTuple):
-    """A pumped source or a booster. Flow and head are those at which it works hardest in the base case."""
+    """A pumped source or a booster. Flow and head are those at which it works hardest in any loading."""
 
     name: str
     is_booster: bool
@@ -53,7 +55,7 @@ class BillLine(NamedTuple):
 
 
 @dataclass
-class SizingResult:
+class SizingResult(SearchResult):
     space: Space
     search: Search
     #: The model with the design applied.
@@ -64,6 +66,7 @@ class SizingResult:
     history: list[tuple[float, float]]
     seconds: float
     warnings: list[str]
+    audit: Audit = field(default_factory=Audit)
 
     @property
     def problem(self) -> SizingProblem:
@@ -100,16 +103,17 @@ class SizingResult:
         names = [*problem.pumped_sources, *(booster.pump for booster in problem.boosters)]
         if not names:
             return []
-        weights, found = self.verdict.runs[0].weights, []
+        weights, found = time_shares(space, self.verdict), []
         for place, (flows, heads) in enumerate(zip(*(values.T for values in duties(space, self.verdict)))):
             work, is_booster = flows * heads, place >= len(problem.pumped_sources)
-            peak = int(work.argmax())
-            kilowatts = space.power_rate * work[peak]
+            run, step = self.verdict.peaks[place]
+            flow, head = (values[step, place] for values in duties(space, self.verdict, run))
+            kilowatts = space.power_rate * flow * head
             station = (problem.booster_fixed_cost + problem.booster_cost_per_kw * kilowatts) * is_booster
             figures = (
-                flows[peak],
+                flow,
                 weights @ flows,
-                heads[peak],
+                head,
                 kilowatts,
                 space.energy_rate * (weights @ work),
                 station,
@@ -123,12 +127,7 @@ class SizingResult:
     @cached_property
     def _moments(self) -> list[tuple[int, int, State]]:
         """Every state, with its loading and its time."""
-        loadings = self.problem.loadings
-        return [
-            (run.loading, state.time + (loadings[run.loading].moment or 0), state)
-            for run in self.verdict.runs
-            for state in run.states
-        ]
+        return [(run.loading, state.time, state) for run in self.verdict.runs for state in run.states]
 
     @property
     def several_states(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..network.schema import Field
 from ..network.units import Quantity
-from ..sheets import Results, Sheet
+from ..sheets import STATIC_PRESSURE, Results, Sheet
 from ..text import clock
 from .choices import KEPT, UNBUILT
 from .result import SizingResult
@@ -38,6 +38,7 @@ _NEARLY_CRITICAL = 0.1
 
 def design_sheets(result: SizingResult) -> tuple[Sheet, Sheet]:
     nodes, links = Results(result.network).sheets(result.base_state)
+    nodes.add(STATIC_PRESSURE, result.audit.static_pressure)
     _add_margins(result, nodes)
     _add_decisions(result, links)
     if result.several_states:

@@ -6,26 +6,24 @@ from contextlib import closing
 
 import numpy as np
 
-from ..errors import InfeasibleError
-from ..hydraulics.state import BEYOND_CURVE
-from ..hydraulics.troubles import Troubles
-from ..network.units import Quantity
-from ..search import Budget, CancelledError, Progress, Search, StopReason
-from ..text import bullets, fixed, listing, tr
-from .accuracy import at_reachable_accuracy
+from ..search import Budget, Progress, Search, StopReason
+from ..text import listing, tr
 from .auto import auto
 from .choices import Waiver
-from .finish import replay
+from .constraints import Limit
+from .finish import audited
 from .gradient import gradient
 from .judge import Judge
 from .outcome import Outcome
 from .problem import SizingProblem
 from .random_search import random_search
+from .refusal import refusal, refuse_the_unreachable
 from .result import SizingResult
-from .shortfalls import refuse_the_unreachable, shortfalls
 from .space import Design, Space
 
 _SECONDS_A_LINK = 2e-4
+#: A tank that can't recover is still held within this share of its depth, if the nearest design keeps it so.
+_NEARLY_RECOVERED = 0.05
 METHODS = {"auto": auto, "gradient": gradient, "random": random_search}
 
 
@@ -35,101 +33,69 @@ def size_pipes(problem: SizingProblem, search: Search | None = None, progress: P
     # In a very large network, replaying and writing the answer take a noticeable part of the limit.
     closing_time = min(0.08 * search.time_limit, _SECONDS_A_LINK * len(problem.network.links))
     budget = Budget(search.time_limit - closing_time, progress or Progress())
-    space, outcome = search_sizes(at_reachable_accuracy(problem), search, budget)
+    space, outcome = search_sizes(problem.reachable(), search, budget)
     return finished(space, outcome, search, budget)
 
 
 def search_sizes(
     problem: SizingProblem, search: Search, budget: Budget, hint: Design | None = None
 ) -> tuple[Space, Outcome]:
-    """Where the minimum velocity can't be met, searches again with more pipes let off it."""
+    """Where no design is found, searches again with the minimum velocity or the tanks' recovery eased."""
     method = search.pick(METHODS)
-    waivers = list(Waiver) if problem.limits.min_velocity else [Waiver.HOPELESS]
+    space = Space(problem, Waiver.HOPELESS if method is auto else max(Waiver), hint)
+    refuse_the_unreachable(space)
     solves = 0
-    for waiver in waivers[-1:] if method is not auto else waivers:
-        space = Space(problem, waiver, hint)
-        refuse_the_unreachable(space)
-        stage = budget if waiver is waivers[-1] else budget.share(0.5)
-        outcome = method(space, search, stage)
+    while True:
+        can_ease = _can_waive(space) or np.isfinite(space.end_levels).any()
+        outcome = method(space, search, budget.share(1.0, patience=0.5) if can_ease else budget)
         solves = outcome.solves = outcome.solves + solves
-        if outcome.feasible or budget.over:
-            break
-    return space, outcome
+        if outcome.feasible or budget.over or not can_ease:
+            return space, outcome
+        space = _eased(space, outcome)
 
 
-def finished(space: Space, outcome: Outcome, search: Search, budget: Budget) -> SizingResult:
+def _can_waive(space: Space) -> bool:
+    return bool(space.problem.limits.min_velocity) and space.waiver < max(Waiver)
+
+
+def _eased(space: Space, outcome: Outcome) -> Space:
+    """Lets off the tanks that the nearest design fails to refill, or else more pipes, or else every tank."""
+    levels, block = np.full(len(space.end_levels), -np.inf), space.constraints.blocks.get(Limit.TANK_RECOVERY)
+    lack = np.zeros(len(levels))
+    if block and outcome.best:
+        with closing(Judge(space)) as judge:
+            lack = np.maximum(-judge.judge(outcome.best.design, [0]).runs[0].least_slack[block], 0.0)
+    if lack.any():
+        nearly = [tank.initial_level for tank in space.network.tanks] - _NEARLY_RECOVERED * space.constraints.tank_depth
+        levels = np.where(lack, np.where(space.end_levels - lack >= nearly, nearly, -np.inf), space.end_levels)
+    elif _can_waive(space):
+        return Space(space.problem, Waiver(space.waiver + 1), space.hint, space.end_levels)
+    return Space(space.problem, space.waiver, space.hint, levels)
+
+
+def finished(
+    space: Space, outcome: Outcome, search: Search, budget: Budget, given: SizingProblem | None = None
+) -> SizingResult:
+    """`given` is the problem before any booster was put in."""
     if outcome.best is None or not outcome.feasible:
         raise refusal(space, outcome)
-    seconds = budget.elapsed
-    network, verdict = replay(space, outcome.best.design)
-    result = SizingResult(space, search, network, verdict, outcome, budget.history, seconds, [])
-    result.warnings = [*space.problem.warnings, *_cautions(result)]
+    seconds, design = budget.elapsed, outcome.best.design
+    unproved = search.method == "auto" and outcome.reason is not StopReason.OPTIMAL
+    audit = audited(space, design, unproved and design.key == space.present().key, given)
+    if audit.breaches:
+        raise audit.refusal(
+            tr("The design found did not hold when its model was solved afresh, so it is not reported:")
+        )
+    verdict = Judge(space).figures(design, (replay.states for replay in audit.replays))
+    result = SizingResult(space, search, audit.network, verdict, outcome, budget.history, seconds, [], audit)
+    result.tell([*space.problem.warnings, *_opened(result)])
     return result
 
 
-def refusal(space: Space, outcome: Outcome) -> Exception:
-    if outcome.reason is StopReason.CANCELLED:
-        return CancelledError()
-    if outcome.reason is StopReason.TIME_LIMIT:
-        advice = tr(
-            "No design that meets the limits was found within the time limit. Allow more time, or ease the limits."
-        )
-    else:
-        advice = tr("No design that meets the limits was found. Ease the limits, or add sizes to the catalogue.")
-    advice = outcome.advice if outcome.reason is StopReason.FINISHED else f"{advice} {outcome.advice}".strip()
-    if outcome.best is None:
-        return InfeasibleError(advice)
-    with closing(Judge(space)) as judge:
-        lines = shortfalls(space, judge.judge(outcome.best.design))
-    return InfeasibleError(bullets(f"{advice} {tr('In the nearest design:')}", lines))
-
-
-def _extrapolated_pumps(result: SizingResult) -> list[str]:
-    found, loadings = [], result.problem.loadings
-    for pump, link in zip(result.network.pumps, result.space.constraints.pumps):
-        if names := [
-            loadings[run.loading].name
-            for run in result.verdict.runs
-            if any(state.status[link] == BEYOND_CURVE for state in run.states)
-        ]:
-            text = tr(
-                "Pump '{name}' runs beyond the last point of its curve ({loadings}), where EPANET extrapolates. "
-                "Check that it can."
-            )
-            found.append(text.format(name=pump.name, loadings=listing(names)))
-    return found
-
-
-def _cautions(result: SizingResult) -> list[str]:
-    """What an engineer should know about a design that does meet its limits."""
-    space, network, base = result.space, result.network, result.verdict.runs[0].states
-    found = [*Troubles(network, base).warnings(), *_extrapolated_pumps(result)]
-    if slow := [network.pipes[pipe].name for pipe in result.slow_pipes]:
-        found.append(
-            tr(
-                "The minimum velocity could not be met in these pipes; plan to flush them: {names}.",
-                names=listing(slow, 50),
-            )
-        )
-    were_closed = [pipe for pipe in result.sizes if space.network.pipes[pipe].status == "CLOSED"]
-    if opened := [network.pipes[pipe].name for pipe in were_closed if network.pipes[pipe].status == "OPEN"]:
-        found.append(
-            tr(
-                "These pipes were closed in the model, and the design builds and opens them: {names}.",
-                names=listing(opened),
-            )
-        )
-    for tank, fall in zip(network.tanks, (base[0].head - base[-1].head)[space.constraints.tanks]):
-        if fall > 0.01 * (tank.max_level - tank.min_level):
-            text = tr("Tank '{name}' ends the run {fall} {unit} lower than it starts. Check that it recovers.")
-            found.append(text.format(name=tank.name, fall=fixed(fall), unit=space.units.label(Quantity.LENGTH)))
-    if network.tanks and not network.duration:
-        found.append(tr("The model is steady, so its tanks supply water at their initial level for ever."))
-    for duty in result.duties:
-        if not duty.is_booster and duty.mean_flow < 1e-3 * np.abs(base[0].demand).max():
-            text = tr(
-                "The pumped source '{name}' supplies nothing: its head only keeps it from taking water in. Consider "
-                "closing it."
-            )
-            found.append(text.format(name=duty.name))
-    return found
+def _opened(result: SizingResult) -> list[str]:
+    before, after = result.space.network.pipes, result.network.pipes
+    names = [
+        after[pipe].name for pipe in result.sizes if (before[pipe].status, after[pipe].status) == ("CLOSED", "OPEN")
+    ]
+    text = tr("These pipes were closed in the model, and the design builds and opens them: {names}.")
+    return [text.format(names=listing(names))] if names else []

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..audit.limits import TankLimits
+from ..conditions.demand import design_times
 from ..hydraulics.linear import LinearModel
 from .choices import KEPT, Choices, Waiver
 from .constraints import Constraints
@@ -29,14 +31,25 @@ class Design(NamedTuple):
 class Space:
     """The designs that can be chosen, and what they must meet."""
 
-    def __init__(self, problem: SizingProblem, waiver: Waiver = Waiver.HOPELESS, hint: Design | None = None) -> None:
-        self.problem = problem
+    def __init__(
+        self,
+        problem: SizingProblem,
+        waiver: Waiver = Waiver.HOPELESS,
+        hint: Design | None = None,
+        end_levels: np.ndarray | None = None,
+    ) -> None:
+        """`end_levels` are the least that the tanks may end at, where that is not what the problem asks."""
+        self.problem, self.waiver = problem, waiver
         #: A promising design to start from, with sizes between rungs.
         self.hint = hint
         self.network = problem.model
         self.units = self.network.units
         self.choices = choices = Choices(problem)
-        self.constraints = Constraints(problem, choices, waiver)
+        #: When a model without a duration is solved, and the share of time that each stands for.
+        self.times = design_times(self.network)
+        asked = TankLimits(must_recover=problem.tank_recovery and bool(self.network.duration)).end_levels(self.network)
+        self.end_levels = asked if end_levels is None else end_levels
+        self.constraints = Constraints(problem, choices, waiver, self.end_levels)
         self.graph = self.constraints.graph
         self.linear = LinearModel(self.network, self.graph)
         self.least_lift = np.array([0.0] * len(problem.pumped_sources) + [LEAST_BOOST] * len(problem.boosters))

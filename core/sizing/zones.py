@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..network.carrying import can_carry
 from .constraints import Limit
 from .judge import Judge, Verdict
 from .space import Space
@@ -27,7 +28,7 @@ class Zone(NamedTuple):
 def pressure_zones(space: Space) -> list[Zone]:
     """The main zone first, then each boosted zone after the one that feeds it."""
     graph, pumps, choices = space.graph, space.constraints.boosters, space.choices
-    is_open = np.array([getattr(link, "status", "") != "CLOSED" or link.kind == "pump" for link in space.network.links])
+    is_open = can_carry(space.network, space.problem.buildable)
     is_open[pumps] = False
     labels = graph.components(is_open)
     behind = labels[graph.end[pumps]]

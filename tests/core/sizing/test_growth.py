@@ -11,7 +11,7 @@ from waterwright.core.network.inp_writer import format_inp
 from waterwright.core.search import Budget, Progress
 from waterwright.core.sizing import Limits, Loading, Size, SizingProblem
 from waterwright.core.sizing.climber import Climber
-from waterwright.core.sizing.finish import replay
+from waterwright.core.sizing.finish import audited
 from waterwright.core.sizing.growth import grow
 from waterwright.core.sizing.judge import Judge
 from waterwright.core.sizing.space import Space
@@ -31,7 +31,7 @@ def grown(problem):
 
 def cost_that_holds(problem):
     space, verdict = grown(problem)
-    model, _ = replay(space, verdict.design)
+    model = audited(space, verdict.design).network
     for loading in (BASE, *problem.scenarios):
         assert margin(problem, loading, steps(model, loading)) > -1e-3, loading.name
     return verdict.cost

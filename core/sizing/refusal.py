@@ -1,0 +1,134 @@
+"""Says why there is no design, and whether more time or other sizes could help."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from contextlib import closing
+
+import numpy as np
+
+from ..audit.verdict import Audit
+from ..errors import InfeasibleError
+from ..network.units import Quantity
+from ..search import CancelledError, StopReason
+from ..text import fixed, listing, tr
+from .finish import audited
+from .judge import Judge
+from .outcome import Outcome
+from .space import Space
+from .zones import give_head, pressure_zones
+
+
+def refuse_the_unreachable(space: Space) -> None:
+    """Raises `InfeasibleError` at once if a junction needs more head than can reach it, whatever the sizes."""
+    network, units = space.network, space.units
+    highest, limiter = _highest_heads(space)
+    lack = network.elevations() + np.max(space.constraints.least_pressure, axis=0) / units.pressure_per_head - highest
+    node = int(lack.argmax())
+    if lack[node] <= 1e-9:
+        return
+    head, unit = fixed(highest[node]), units.label(Quantity.LENGTH)
+    if limiter[node] >= len(network.junctions):
+        heading = tr(
+            "No design can meet the minimum pressure: the highest source is at {head} {unit}, which is too low. "
+            "Lower the limit, raise the source, or pump.",
+            head=head,
+            unit=unit,
+        )
+    else:
+        heading = tr(
+            "No design can keep the pressure within its band: the ground is too steep. Water for junction '{high}' "
+            "must pass junction '{low}', whose maximum pressure allows a head of only {head} {unit}. Widen the band, "
+            "or divide the network into pressure zones.",
+            high=network.junctions[node].name,
+            low=network.junctions[limiter[node]].name,
+            head=head,
+            unit=unit,
+        )
+    with closing(Judge(space)) as judge:
+        verdict = judge.judge(space.largest())
+        for zone in pressure_zones(space):
+            verdict = give_head(judge, verdict, zone)
+    raise audited(space, verdict.design).refusal(f"{heading} {tr('With every pipe at its largest size:')}")
+
+
+def _highest_heads(space: Space) -> tuple[np.ndarray, list[int]]:
+    """The most head that can reach each node without too much pressure on the way, and the node that sets it.
+
+    It is the widest path from any source. Beyond a pump there is no telling, so there the head starts again infinite.
+    """
+    network, graph, problem = space.network, space.graph, space.problem
+    caps = (network.elevations() + space.constraints.most_pressure / space.units.pressure_per_head).tolist()
+    lifted = [*problem.pumped_sources, *(pump.end_node for pump in network.pumps)]
+    lifted += [end for valve in network.valves if valve.type == "PBV" for end in (valve.start_node, valve.end_node)]
+    lifted += [node for loading in problem.scenarios for node, flow in loading.extra_demand.items() if flow < 0]
+    reversing = any(min(pattern.multipliers) < 0 for pattern in network.patterns.values())
+    lifted += [node.name for node in network.junctions if node.demand < 0 or reversing]
+    lifted += [demand.junction for demand in network.demands if demand.demand < 0]
+    heads = dict(enumerate(network.highest_heads(), graph.junction_count))
+    heads |= {node: caps[node] for node in map(graph.node_index.__getitem__, lifted)}
+    highest, limiter = [math.nan] * graph.node_count, list(range(graph.node_count))
+    queue = sorted((-head, node, node) for node, head in heads.items())
+    while queue:
+        lowered, node, cause = heapq.heappop(queue)
+        if math.isnan(highest[node]):
+            highest[node], limiter[node] = -lowered, cause
+            for _, other in graph.neighbours[node]:
+                if math.isnan(highest[other]):
+                    heapq.heappush(
+                        queue, max((lowered, other, cause), (-caps[other], other, other), key=lambda e: e[0])
+                    )
+    return np.nan_to_num(highest, nan=math.inf, posinf=math.inf), limiter
+
+
+def refusal(space: Space, outcome: Outcome) -> Exception:
+    """For a search that found no design."""
+    if outcome.reason is StopReason.CANCELLED:
+        return CancelledError()
+    if outcome.reason is StopReason.TIME_LIMIT:
+        advice = tr(
+            "No design that meets the limits was found within the time limit. Allow more time, or ease the limits."
+        )
+    else:
+        advice = tr("No design that meets the limits was found. Ease the limits, or add sizes to the catalogue.")
+    advice = outcome.advice if outcome.reason is StopReason.FINISHED else f"{advice} {outcome.advice}".strip()
+    if outcome.best is None:
+        return InfeasibleError(advice)
+    nearest = audited(space, outcome.best.design)
+    advice = _drained_tanks(space, nearest) or _low_ground(space, nearest) or advice
+    return nearest.refusal(f"{advice} {tr('In the nearest design:')}")
+
+
+def _broken(audit: Audit, code: str) -> set[str]:
+    return {finding.element.name for finding in audit.breaches if finding.code == code and finding.element}
+
+
+def _drained_tanks(space: Space, nearest: Audit) -> str:
+    tanks = _broken(nearest, "tank")
+    for design in (space.present(), space.largest()):
+        tanks &= _broken(audited(space, design), "tank") if tanks else tanks
+    text = tr(
+        "These tanks run dry with the model's own pipes already, and with the largest too: {names}. No size mends "
+        "that: they need more inflow, more volume, or other controls."
+    )
+    return text.format(names=listing(sorted(tanks))) if tanks else ""
+
+
+def _low_ground(space: Space, nearest: Audit) -> str:
+    """Pipes lower pressure only by friction, which the junctions above must be able to spare."""
+    if not (junctions := _broken(nearest, "high pressure")):
+        return ""
+    ground, constraints = space.network.elevations() * space.units.pressure_per_head, space.constraints
+    if (ground + constraints.least_pressure[0]).max() > (ground + constraints.most_pressure).min():
+        return tr(
+            "No design was found, since the ground is too steep for the band of pressure: the high junctions need more "
+            "head than the low ones may have. Widen the band, or divide the network into pressure zones."
+        )
+    if junctions := junctions & _broken(audited(space, space.cheapest()), "high pressure"):
+        text = tr(
+            "These junctions lie so far below their source that even the smallest pipes leave them too much "
+            "pressure: {names}. They need a pressure-reducing valve."
+        )
+        return text.format(names=listing(sorted(junctions)))
+    return ""
