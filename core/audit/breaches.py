@@ -46,6 +46,7 @@ def _remedies() -> dict[str, str]:
         "velocity": tr("Raise the limit, or allow a larger pipe."),
         "headloss": tr("Raise the limit, or allow a larger pipe."),
         "tank": tr("Check its size, its levels, and what feeds it."),
+        "switching": tr("Change when it runs, or ease its limits."),
         "pump": tr("Check its curve, and the heads on both sides."),
     }
 
@@ -142,4 +143,10 @@ def _pumping(case: Case, replay: Replay) -> Iterator[Breach]:
             yield Breach(inflow.max(), replay.times[inflow.argmax()], "pump", reservoir, clause)
 
 
-_CHECKS = (_failure, _pressures, _flows, _tanks, _pumping)
+def _switching(case: Case, replay: Replay) -> Iterator[Breach]:
+    if case.brief.pumps:
+        for time, pump, clause in case.brief.pumps.broken(case.network, replay):
+            yield Breach(0.0, time, "switching", pump, clause)
+
+
+_CHECKS = (_failure, _pressures, _flows, _tanks, _pumping, _switching)

@@ -9,6 +9,7 @@ from ..conditions.model import Conditions
 from ..network.findings import Finding
 from ..network.model import Network
 from .limits import Limits, TankLimits
+from .switching import PumpLimits
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,4 @@ class Brief:
     doubts: tuple[Finding, ...] = ()
     #: What the analysis assumed, beside its conditions.
     assumptions: tuple[str, ...] = ()
+    pumps: PumpLimits | None = None
