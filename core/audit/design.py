@@ -83,7 +83,10 @@ def idle_sources(case: Case) -> Iterator[Finding]:
     design, inflows = case.brief.design, np.abs(case.base.inflows)
     for reservoir, inflow in zip(case.network.reservoirs, inflows.T):
         if design and reservoir.name in design.pumped_sources and inflow.max() < 1e-3 * inflows.max():
-            problem = tr("This pumped source supplies nothing: its head only keeps it from taking water in.")
+            problem = tr(
+                "The pumped source '{name}' supplies nothing: its head only keeps it from taking water in.",
+                name=reservoir.name,
+            )
             yield warning("idle source", reservoir, problem, tr("Consider closing it."))
 
 

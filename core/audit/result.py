@@ -28,6 +28,8 @@ class Result:
 
     def tell(self, notes: list[str]) -> None:
         """Sets `warnings` from the audit and these notes."""
+        told = set(map(str, self.audit.cautions))
+        notes = [text for text in notes if text not in told]
         self.warnings = list(dict.fromkeys([*self.audit.caution_texts, *self.audit.assumptions, *notes]))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -132,18 +133,19 @@ def endless_tanks(case: Case) -> Iterator[Finding]:
 
 def pump_duties(case: Case) -> Iterator[Finding]:
     texts = {
-        BEYOND_CURVE: tr("it runs beyond the last point of its curve, where EPANET extrapolates"),
-        SHORT_OF_HEAD: tr("it is switched on, but can't lift against the head beyond it"),
+        BEYOND_CURVE: tr("Pump '{name}' runs beyond the last point of its curve ({when}), where EPANET extrapolates."),
+        SHORT_OF_HEAD: tr("Pump '{name}' is switched on but can't lift against the head beyond it ({when})."),
     }
     for place, pump in enumerate(case.network.pumps):
         troubles = (
-            case.when(replay, time, texts[statuses[place]])
+            (texts[statuses[place]], [replay.loading.name, *[clock(time)] * bool(time)])
             for replay in case.replays
             for time, statuses in zip(replay.times, replay.pump_statuses)
             if statuses[place] in texts and replay.loading.demand_multiplier
         )
-        if clause := next(troubles, None):
-            yield warning("pump duty", pump, sentence(clause), tr("Check its curve, and the heads on both sides."))
+        for text, when in islice(troubles, 1):
+            problem = text.format(name=pump.name, when=", ".join(when))
+            yield warning("pump duty", pump, problem, tr("Check its curve, and the heads on both sides."))
 
 
 def valve_duties(case: Case) -> Iterator[Finding]:
@@ -158,7 +160,5 @@ def slow_pipes(case: Case) -> Iterator[Finding]:
         return
     slow = np.flatnonzero(base.ever_open & (base.greatest_velocity.value < limits.min_velocity - TOLERANCE))
     if pipes := [case.network.pipes[pipe] for pipe in slow]:
-        problem = tr("The minimum velocity could not be met in these pipes: {names}.")
-        yield warning(
-            "slow", pipes[0], problem.format(names=listing((p.name for p in pipes), 50)), tr("Plan to flush them.")
-        )
+        remedy = tr("Plan to flush them: {names}.", names=listing((pipe.name for pipe in pipes), 50))
+        yield warning("slow", pipes[0], tr("The minimum velocity could not be met in some pipes."), remedy)

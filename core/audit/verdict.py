@@ -77,7 +77,8 @@ class Audit:
         for finding in self.cautions:
             seen[finding.code] += 1
             if seen[finding.code] <= _MOST_SPELT_OUT:
-                text = str(finding)
+                named = finding.element is not None and f"'{finding.element.name}'" in finding.problem
+                text = str(replace(finding, element=None) if named else finding)
                 texts.append(text[:1].upper() + text[1:])
         if rest := len(self.cautions) - len(texts):
             texts.append(tr("{count} more cautions of these kinds are in the layer of findings.", count=rest))

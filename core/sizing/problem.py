@@ -82,6 +82,7 @@ class SizingProblem:
             self.warnings.append(
                 tr("These pipes are in a group but are not being sized: {names}.", names=listing(unsized))
             )
+        self.warnings.extend(map(str, self.cautions))
 
     def _check_pressures(self) -> None:
         junctions = self.network.junctions

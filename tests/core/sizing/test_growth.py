@@ -55,4 +55,4 @@ def test_growth_gets_past_tanks_that_the_cheapest_sizes_run_dry():
     network = read_inp(NETWORKS / "valid" / "Net3.inp").with_settings("TIMES", {"DURATION": "6:00"})
     sizes = tuple(Size(inches, inches**1.5) for inches in (4, 8, 12, 16, 24, 30, 36))
     as_built = sum(pipe.length * pipe.diameter**1.5 for pipe in network.pipes)
-    assert cost_that_holds(SizingProblem(network, sizes, Limits(30, demand_only=True))) < as_built
+    assert cost_that_holds(SizingProblem(network, sizes, Limits(30, demand_only=True), tank_recovery=False)) < as_built
