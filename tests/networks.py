@@ -175,57 +175,57 @@ def small_network(seed, loops=1, junctions=4, formula="H-W", us=False, sources=1
 
 
 class Reference:
-    """A project of `epanet.toolkit`."""
+    """A project of `epanet.toolkit`, or of another `engine` with its functions."""
 
-    def __init__(self, project):
-        self.project = project
-        self.nodes = range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
-        self.links = range(1, toolkit.getcount(project, toolkit.LINKCOUNT) + 1)
+    def __init__(self, project, engine=toolkit):
+        self.project, self.engine = project, engine
+        self.nodes = range(1, engine.getcount(project, toolkit.NODECOUNT) + 1)
+        self.links = range(1, engine.getcount(project, toolkit.LINKCOUNT) + 1)
 
     def of_nodes(self, value):
-        return np.array([toolkit.getnodevalue(self.project, node, value) for node in self.nodes])
+        return np.array([self.engine.getnodevalue(self.project, node, value) for node in self.nodes])
 
     def of_links(self, value):
-        return np.array([toolkit.getlinkvalue(self.project, link, value) for link in self.links])
+        return np.array([self.engine.getlinkvalue(self.project, link, value) for link in self.links])
 
     def solve(self, diameters=()):
         """`diameters` are those of the first links; zero closes one."""
         for link, diameter in enumerate(diameters, 1):
-            toolkit.setlinkvalue(self.project, link, toolkit.INITSTATUS, float(diameter > 0))
+            self.engine.setlinkvalue(self.project, link, toolkit.INITSTATUS, float(diameter > 0))
             if diameter:
-                toolkit.setlinkvalue(self.project, link, toolkit.DIAMETER, diameter)
-        toolkit.initH(self.project, 10)
-        toolkit.runH(self.project)
+                self.engine.setlinkvalue(self.project, link, toolkit.DIAMETER, diameter)
+        self.engine.initH(self.project, 10)
+        self.engine.runH(self.project)
         return self
 
     def history(self, value=toolkit.HEAD, until=np.inf):
         """{time: values} at every step, with the nodes in the order of their names."""
-        order = np.argsort([toolkit.getnodeid(self.project, node) for node in self.nodes])
-        toolkit.initH(self.project, 10)
+        order = np.argsort([self.engine.getnodeid(self.project, node) for node in self.nodes])
+        self.engine.initH(self.project, 10)
         found = {}
         while True:
-            time = toolkit.runH(self.project)
+            time = self.engine.runH(self.project)
             found[time] = self.of_nodes(value)[order]
-            if time >= until or not toolkit.nextH(self.project):
+            if time >= until or not self.engine.nextH(self.project):
                 return found
 
 
 @contextmanager
-def reference(model):
+def reference(model, engine=toolkit):
     """`model` is a network, or the bytes of an INP file."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         path = Path(folder, "model.inp")
         path.write_bytes(model if isinstance(model, bytes) else format_inp(model).encode())
-        project = toolkit.createproject()
-        toolkit.open(project, str(path), str(path.with_suffix(".rpt")), "")
-        toolkit.openH(project)
+        project = engine.createproject()
+        engine.open(project, str(path), str(path.with_suffix(".rpt")), "")
+        engine.openH(project)
         try:
-            yield Reference(project)
+            yield Reference(project, engine)
         finally:
-            toolkit.closeH(project)
-            toolkit.close(project)
-            toolkit.deleteproject(project)
+            engine.closeH(project)
+            engine.close(project)
+            engine.deleteproject(project)
 
 
 def meets(solved, network, limits, tolerance=0.0):

@@ -53,19 +53,24 @@ TWINS = PUMPED.replace("lift 22", "lift 11").replace("P R A HEAD lift", "P R A H
 
 
 def replay(epanet):
-    """Times, tank levels and each pump's kW at every step, and the kWh that each step uses."""
+    """Times, tank levels and each pump's kW at every step, the kWh that each step uses, and whether all are served."""
     project = epanet.project
     tanks = [node - 1 for node in epanet.nodes if toolkit.getnodetype(project, node) == toolkit.TANK]
     pumps = [link - 1 for link in epanet.links if toolkit.getlinktype(project, link) == toolkit.PUMP]
+    junctions = [node - 1 for node in epanet.nodes if toolkit.getnodetype(project, node) == toolkit.JUNCTION]
     toolkit.initH(project, 10)
-    rows = []
+    rows, served = [], True
     while not rows or toolkit.nextH(project):
         time = toolkit.runH(project)
         levels = epanet.of_nodes(toolkit.HEAD) - epanet.of_nodes(toolkit.ELEVATION)
         rows.append((time, levels[tanks], epanet.of_links(toolkit.ENERGY)[pumps]))
+        demand, pressure, deficit = (
+            epanet.of_nodes(value)[junctions] for value in (toolkit.DEMAND, toolkit.PRESSURE, toolkit.DEMANDDEFICIT)
+        )
+        served &= bool(all(pressure[demand > 0] >= 0) and all(deficit < 1e-3))
     times, levels, power = map(np.array, zip(*rows))
     energy = power * np.diff(times, append=times[-1])[:, None] / 3600
-    return SimpleNamespace(times=times, levels=levels, power=power, energy=energy)
+    return SimpleNamespace(times=times, levels=levels, power=power, energy=energy, served=served)
 
 
 def replayed(path):
@@ -93,24 +98,28 @@ def starts(states):
 
 
 def feasible_schedules(text, pumps="P", most_starts=6, floor=0.0, may_fill=False):
-    """{schedule: cost} for a variant of PUMPED, by running every schedule. Each pump has six states in a row."""
+    """{schedule: cost} for a variant of PUMPED, by running every schedule. Each pump has six states in a row.
+
+    Timer controls switch the pumps, where the product uses patterns. A pump runs at the speed that the model gives it.
+    """
     found, prices = {}, 0.1 * np.array([1, 1.3, 2, 1.7, 5, 1.1, 1])
-    for pump in pumps:
-        text = (
-            text.replace(f"{pump} R A HEAD lift", f"{pump} R A HEAD lift PATTERN {pump}")
-            + f"[PATTERNS]\n{pump} 1 1 1 1 1 1\n"
-        )
     choices = [states for states in itertools.product((0, 1), repeat=6) if starts(states) <= most_starts]
     with reference(text.encode()) as epanet:
+        project = epanet.project
+        links = [toolkit.getlinkindex(project, pump) for pump in pumps]
+        speeds = [toolkit.getlinkvalue(project, link, toolkit.INITSETTING) or 1.0 for link in links]
+        own_controls = toolkit.getcount(project, toolkit.CONTROLCOUNT)
         for schedule in itertools.combinations_with_replacement(choices, len(pumps)):
-            for pump, states in zip(pumps, schedule):
-                pattern = toolkit.getpatternindex(epanet.project, pump)
-                for period, on in enumerate(states, 1):
-                    toolkit.setpatternvalue(epanet.project, pattern, period, on)
+            for control in range(toolkit.getcount(project, toolkit.CONTROLCOUNT), own_controls, -1):
+                toolkit.deletecontrol(project, control)
+            for link, speed, states in zip(links, speeds, schedule):
+                for period, on in enumerate((*states, states[0])):
+                    toolkit.addcontrol(project, toolkit.TIMER, link, on * speed, 0, period * 14400)
             run = replay(epanet)
             levels = run.levels[:, 0]
             if (
-                levels[1:].min() > floor + 1e-4
+                run.served
+                and levels[1:].min() > floor + 1e-4
                 and (may_fill or levels.max() < 5.9999)
                 and levels[-1] >= levels[0] - 1e-6
             ):
