@@ -31,18 +31,19 @@ def parameters(name):
     return folder, given, network, limits
 
 
-def sizing(name):
-    """Some files hold a published design. Its diameters are wiped, so that no search starts from it."""
+def sizing(name, catalog="", **more):
+    """Some textbook files hold a published design. Its diameters are wiped, so that no search starts from it."""
     folder, given, network, by_node = parameters(name)
-    catalog = read_catalog(read_table(folder / given["CATALOG"]), network.units)
+    sizes = read_catalog(read_table(folder / (catalog or given["CATALOG"])), network.units)
     chosen = tuple(given["PIPE_NAMES"].split(",")) if "PIPE_NAMES" in given else None
     pipes = [
-        pipe if chosen and pipe.name not in chosen else replace(pipe, diameter=catalog[-1].diameter)
+        pipe if network.duration or (chosen and pipe.name not in chosen) else replace(pipe, diameter=sizes[-1].diameter)
         for pipe in network.pipes
     ]
-    limits = Limits(given["MIN_PRESSURE"], max_velocity=given.get("MAX_VELOCITY"), by_node=by_node)
+    flows = {"max_velocity": given.get("MAX_VELOCITY"), "max_unit_headloss": given.get("MAX_UNIT_HEADLOSS")}
+    limits = Limits(given["MIN_PRESSURE"], by_node=by_node, **flows)
     pumping = {"pumped_sources": (given["PUMPED_SOURCES"],), "economics": STUDY} if "PUMPED_SOURCES" in given else {}
-    return SizingProblem(replace(network, pipes=pipes), catalog, limits, chosen, **pumping)
+    return SizingProblem(replace(network, pipes=pipes), sizes, limits, chosen, **pumping, **more)
 
 
 def pumped(name, economics):
