@@ -40,8 +40,9 @@ class Case:
 
     @cached_property
     def static_pressure(self) -> np.ndarray:
-        gains = [np.zeros(len(self.network.pumps)), *(row for replay in self.replays for row in replay.pump_gains)]
-        return static_pressures(self.network, self.graph, np.max(gains, axis=0))
+        greatest = np.max([replay.greatest_pressure.value for replay in self.replays], axis=0)
+        heads = self.network.elevations() + greatest / self.network.units.pressure_per_head
+        return static_pressures(self.network, self.graph, heads)
 
     @cached_property
     def _bounds(self) -> dict[object, tuple[np.ndarray, np.ndarray]]:

@@ -34,7 +34,8 @@ def low_crests(
             (heads[start] + (heads[end] - heads[start]) * point.share - point.level, point)
             for point in pipe.high_points
         )
-        pressure, minimum = depth * units.pressure_per_head, min(least[start], least[end])
+        pressure = depth * units.pressure_per_head
+        minimum = min((least[node] for node in (start, end) if node < len(network.junctions)), default=-np.inf)
         if pressure < max(0.0, minimum - slack):
             found.append(_finding(pipe, point, pressure, minimum, units))
     return found

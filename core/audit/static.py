@@ -28,14 +28,15 @@ class _Passage(NamedTuple):
     cap: float = math.inf
 
 
-def static_pressures(network: Network, graph: Graph, greatest_gains: np.ndarray) -> np.ndarray:
+def static_pressures(network: Network, graph: Graph, greatest_heads: np.ndarray) -> np.ndarray:
     """Of each node; NaN where no water reaches.
 
     Still water has the highest head that any source passes on to it, which needs no solver, and EPANET often fails
-    without flow. A pump of constant power has no shut-off head, and adds its `greatest_gains` in service.
+    without flow. A pump of constant power has no shut-off head, and is taken to hold its outlet at
+    the `greatest_heads` that it has in service.
     """
     carrying, heads = can_carry(network), network.highest_heads()
-    passages = _devices(network, graph, carrying, greatest_gains)
+    passages = _devices(network, graph, carrying, greatest_heads)
     level = carrying.copy()
     level[[passage.link for passage in passages]] = False
     # A source keeps its own head, and passes on no other.
@@ -60,7 +61,7 @@ def static_pressures(network: Network, graph: Graph, greatest_gains: np.ndarray)
     return pressure
 
 
-def _devices(network: Network, graph: Graph, carrying: np.ndarray, greatest_gains: np.ndarray) -> list[_Passage]:
+def _devices(network: Network, graph: Graph, carrying: np.ndarray, greatest_heads: np.ndarray) -> list[_Passage]:
     """The links that pass water one way only."""
     orders, elevations, found = actions(network), network.elevations(), []
     for link, item in enumerate(network.links):
@@ -68,12 +69,13 @@ def _devices(network: Network, graph: Graph, carrying: np.ndarray, greatest_gain
             continue
         start, end, words = int(graph.start[link]), int(graph.end[link]), orders.get(item.name, [])
         if isinstance(item, Pump):
-            gain = greatest_gains[link - len(network.pipes)]
             if item.head_curve:
-                gain = (
-                    _shut_off_head(network.curves[item.head_curve].points) * pump_speeds(network, item, orders)[-1] ** 2
+                speed = pump_speeds(network, item, orders)[-1]
+                found.append(
+                    _Passage(link, start, end, _shut_off_head(network.curves[item.head_curve].points) * speed**2)
                 )
-            found.append(_Passage(link, start, end, gain))
+            else:
+                found.append(_Passage(link, start, end, math.inf, greatest_heads[end]))
         elif isinstance(item, Valve):
             if item.status == "OPEN" or "OPEN" in words:
                 continue
