@@ -10,7 +10,7 @@ from ..core.scheduling.outcome import LOG_FIELDS
 from ..core.scheduling.sheets import over_time, schedule_sheets, schedule_table
 from ..core.sheets import Sheet
 from ..core.tables.common import read_node_limits
-from ..core.text import listing, tr
+from ..core.text import tr
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE, TABLE_SOURCE
 from ..plugin.schedule_styles import played_over_time, pumps_by_cost, tanks_by_range
 from .base import Algorithm
@@ -33,9 +33,9 @@ class SchedulePumps(Algorithm):
         return [
             tr("Finds when to switch each pump on and off so that its energy costs least."),
             tr(
-                "No tank may empty or fill, each must end at or above its starting level, and pressures (m or psi) "
-                "must hold. Prices are for a kWh, from the model or from a table of clock times. The cost of today's "
-                "operation is shown beside the result."
+                "No tank may empty or fill, each must end at or above its starting level, and pressures must hold. "
+                "Prices are for a kWh, from the model or from a table of clock times. The saving on today's operation "
+                "is for the same water pumped."
             ),
             tr("Example: choose the example town's pumped.inp and tariff.csv, and at most 3 starts."),
         ]
@@ -60,7 +60,7 @@ class SchedulePumps(Algorithm):
             tr("Pumps to schedule"),
             tr("Separated by commas. By default all; the rest keep their controls."),
         )
-        more.number(MIN_PRESSURE, tr("Minimum pressure (m or psi)"), tr("At junctions with demand."), 0.0)
+        more.number(MIN_PRESSURE, tr("Minimum pressure (in the model's unit)"), tr("At junctions with demand."), 0.0)
         more.table(
             NODE_LIMITS,
             tr("Limits by junction"),
@@ -86,13 +86,18 @@ class SchedulePumps(Algorithm):
         form.sink(OUTPUT_TIMED_NODES, tr("Nodes over time"), tr("For QGIS's temporal controller."), POINT_SOURCE, False)
         form.returns("ENERGY_COST", tr("Cost of the schedule"))
         form.returns("CURRENT_COST", tr("Cost of today's operation"))
+        form.returns("SAVING", tr("Saving for the same water pumped"))
+        form.returns("SAVING_PERCENT", tr("Saving for the same water pumped (%)"))
 
     def perform(self, job: Job) -> dict[str, Any]:
         result = schedule_pumps(self._read_problem(job), job.search(), job.progress)
         self._write(job, result)
         return {
+            **job.write_audit(result),
             "ENERGY_COST": result.operation.cost,
             "CURRENT_COST": result.present.cost if result.present.complete else None,
+            "SAVING": result.saving.amount if result.saving else None,
+            "SAVING_PERCENT": result.saving.percent if result.saving else None,
             **job.ending(result.outcome.reason, result.outcome.solves),
         }
 
@@ -113,16 +118,7 @@ class SchedulePumps(Algorithm):
 
     def _write(self, job: Job, result: ScheduleResult) -> None:
         (nodes, links), reason = schedule_sheets(result), result.outcome.reason
-        job.warn(result.warnings)
-        if breaches := result.present.breaches():
-            job.warn(
-                [
-                    tr(
-                        "Today's operation does not meet these limits, so the costs are not like for like: {breaches}.",
-                        breaches=listing(breaches, 6, "; "),
-                    )
-                ]
-            )
+        job.warn(result.present_faults)
         job.write_layer(OUTPUT_SCHEDULE, schedule_table(result), None, job.marked(tr("Schedule"), reason))
         job.write_layer(OUTPUT_LINKS, links, pumps_by_cost, job.marked(tr("Pumps"), reason))
         job.write_layer(OUTPUT_NODES, nodes, tanks_by_range, job.marked(tr("Least pressure"), reason))

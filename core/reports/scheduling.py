@@ -12,9 +12,9 @@ from ..network.units import Quantity
 from ..scheduling import ScheduleResult
 from ..scheduling.models import price_table
 from ..scheduling.operation import Operation
-from ..text import clock, fixed, listing, short, tr
+from ..text import clock, fixed, short, tr
 from .charts import BLUE, GREY, ORANGE, RED, chart, legend, plain
-from .common import cancelled_banner, network_summary, search_section
+from .common import closing, network_summary, search_section, static_card, verdict
 from .page import Page
 
 _MOST_TANKS, _MOST_BANDS = 12, 6
@@ -23,27 +23,18 @@ _MOST_TANKS, _MOST_BANDS = 12, 6
 def schedule_report(result: ScheduleResult, settings: Mapping[str, str]) -> str:
     operation, present = result.operation, result.present
     page = Page(tr("Pump schedule"), network_summary(result.network))
-    cancelled_banner(page, result.outcome.reason)
+    verdict(page, result, tr("The schedule meets every limit."))
     figures = {
         tr("Cost of the schedule"): fixed(operation.cost),
         tr("Cost of today's operation"): fixed(present.cost) if present.complete else "–",
     }
-    if present.complete and present.cost:
-        figures[tr("Saving")] = f"{fixed(present.cost - operation.cost)} ({1 - operation.cost / present.cost:.0%})"
-    page.cards(figures)
-    page.paragraph(
-        f"{tr('The schedule meets every limit.')} {tr('All figures come from solving its model afresh in EPANET.')}",
-        "good",
-    )
-    if breaches := present.breaches():
-        page.paragraph(
-            tr(
-                "Today's operation does not meet these limits, so the costs are not like for like: {breaches}.",
-                breaches=listing(breaches, 6, "; "),
-            ),
-            "warning",
-        )
-    page.warnings(result.warnings)
+    if saving := result.saving:
+        share = "" if saving.percent is None else f" ({fixed(saving.percent, 0)}%)"
+        figures[tr("Saving for the same water pumped")] = fixed(saving.amount) + share
+    page.cards({**figures, **static_card(result)})
+    page.paragraph(tr("All figures come from solving its model afresh in EPANET."))
+    for text in result.present_faults:
+        page.paragraph(text)
     page.heading(tr("Schedule"))
     _gantt(page, result)
     _costs(page, result)
@@ -60,8 +51,7 @@ def schedule_report(result: ScheduleResult, settings: Mapping[str, str]) -> str:
                 draws=fixed(result.outcome.draws, 0),
             )
         )
-    page.settings(settings)
-    return page.html()
+    return closing(page, result, settings)
 
 
 def _clock_axis(axes: Any, result: ScheduleResult, ticks: int) -> None:
@@ -134,6 +124,14 @@ def _costs(page: Page, result: ScheduleResult) -> None:
         page.paragraph(_storage(tr("With the schedule"), operation))
         if present.complete:
             page.paragraph(_storage(tr("With today's operation"), present))
+    if not (saving := result.saving):
+        page.paragraph(tr("No saving is given, because EPANET's run of today's operation can't be trusted to its end."))
+    elif result.network.tanks or result.problem.conditions.required_pressure is not None:
+        text = tr(
+            "With every demand delivered, and the change in storage priced at what it costs to pump water into each "
+            "tank, the schedule costs {schedule} and today's operation {today}. The saving is the difference."
+        )
+        page.paragraph(text.format(schedule=fixed(saving.schedule), today=fixed(saving.today)))
 
 
 def _storage(case: str, operation: Operation) -> str:

@@ -87,7 +87,7 @@ def _gained(before: Trial | None, after: Trial | None) -> bool:
 def _water_value(plant: Plant, cost_scale: float) -> float:
     """About what a unit of volume costs to pump."""
     units = plant.model.units
-    demand = np.mean([np.abs(state.demand[: len(plant.model.junctions)]).sum() for state in plant.present.states])
+    demand = np.mean([np.abs(state.demand[: len(plant.model.junctions)]).sum() for state in plant.baseline.states])
     return cost_scale / (demand / units.flow_per_cfs * units.length_per_foot**3 * plant.problem.horizon + 1e-9)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from ..network.controls import without_actions_on
 from ..network.model import Network, Pattern
 from ..network.naming import unused_name
 from ..text import clock, listing, tr
-from .problem import SchedulingProblem
 from .tariffs import price_at
 
+if TYPE_CHECKING:
+    from .problem import SchedulingProblem
 
-def priced_model(problem: SchedulingProblem) -> Network:
+
+def priced_model(problem: SchedulingProblem, full_demand: bool = True) -> Network:
     """The model over the horizon with every pump's prices, on a pattern step that fits periods and tariffs."""
-    network = problem.network
+    network = replace(problem.conditions, full_demand=full_demand).model
     old_step, start = network.time("PATTERN TIMESTEP") or 3600, network.time("START CLOCKTIME")
     changes = [time - start for tariff in problem.tariffs.values() if len(tariff) > 1 for time, _ in tariff]
     step = math.gcd(old_step, problem.period, network.time("PATTERN START"), *changes)
@@ -31,7 +34,6 @@ def priced_model(problem: SchedulingProblem) -> Network:
     # With a pattern start, only its reporting times make EPANET stop where the patterns change.
     report_step = math.gcd(step, network.time("REPORT TIMESTEP", 3600))
     times = {
-        "DURATION": problem.horizon,
         "PATTERN TIMESTEP": step,
         "REPORT TIMESTEP": report_step if report_step >= 60 else step,
     }
@@ -84,7 +86,7 @@ def peak_price(model: Network) -> float:
     return float(model.settings.get("ENERGY", {}).get("DEMAND CHARGE", 0)) * model.duration / 86400
 
 
-def freed_model(problem: SchedulingProblem, priced: Network) -> tuple[Network, list[str]]:
+def freed_model(problem: SchedulingProblem, priced: Network, speeds: dict[str, float]) -> tuple[Network, list[str]]:
     """The model with nothing left to work the scheduled pumps, and a list of what was taken away."""
     names = {pump.name for pump in problem.pumps}
     model, removed = without_actions_on(priced, names)
@@ -94,7 +96,7 @@ def freed_model(problem: SchedulingProblem, priced: Network) -> tuple[Network, l
         if pump.pattern
     ]
     pumps = [
-        replace(pump, pattern="", status="OPEN", speed=pump.speed or 1.0) if pump.name in names else pump
+        replace(pump, pattern="", status="OPEN", speed=speeds[pump.name]) if pump.name in names else pump
         for pump in model.pumps
     ]
     return replace(model, pumps=pumps), removed

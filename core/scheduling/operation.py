@@ -1,21 +1,25 @@
-"""Judges a model by running it in full: its cost, and the limits that it breaks."""
+"""A model run in full, and what it costs."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ..audit.breaches import breaches
+from ..audit.case import Case
+from ..audit.replay import Replay
+from ..audit.verdict import Audit, audit
+from ..conditions.loading import Loading
 from ..hydraulics.library import LinkValue
 from ..hydraulics.solver import Solver
 from ..hydraulics.state import State
-from ..hydraulics.troubles import describe_state
+from ..network.elements import Tank
 from ..network.model import Network
-from ..network.units import Quantity
-from ..text import clock, fixed, tr
 from .models import peak_price, price_table
-from .problem import SchedulingProblem, count_starts
+from .problem import SchedulingProblem
 
 
 @dataclass
@@ -26,16 +30,21 @@ class Operation:
     model: Network
     states: list[State]
     kilowatts: np.ndarray
+    speeds: np.ndarray
+    #: The same run as the audit sees it, which ends at the first state that can't be trusted.
+    replay: Replay
 
     @classmethod
     def of(cls, problem: SchedulingProblem, model: Network) -> Operation:
         pumps = range(len(model.pipes), len(model.pipes) + len(model.pumps))
-        states, kilowatts = [], []
+        states, kilowatts, speeds, replay = [], [], [], Replay(model, Loading(""), keep_states=False)
         with Solver(model) as solver:
             for state in solver.run():
                 states.append(state)
+                replay.add(state, solver)
                 kilowatts.append([solver.link_value(pump, LinkValue.POWER) for pump in pumps])
-        return cls(problem, model, states, np.nan_to_num(kilowatts))
+                speeds.append([solver.link_value(pump, LinkValue.SETTING) for pump in pumps])
+        return cls(problem, model, states, np.nan_to_num(kilowatts), np.array(speeds), replay)
 
     @cached_property
     def times(self) -> np.ndarray:
@@ -81,82 +90,32 @@ class Operation:
         """Whether each pump runs, in each step that lasts."""
         return (self.kilowatts > 1e-9)[self.hours > 0]
 
+    @cached_property
+    def drawn(self) -> np.ndarray:
+        """The volume that is gone from each tank at the end; negative if more is stored."""
+        ends = zip(self.model.tanks, self.levels[0], self.levels[-1])
+        return np.array([self._volume(tank, first) - self._volume(tank, last) for tank, first, last in ends])
+
+    def _volume(self, tank: Tank, level: float) -> float:
+        if tank.volume_curve:
+            levels, volumes = zip(*self.model.curves[tank.volume_curve].points)
+            return float(np.interp(level, levels, volumes))
+        return math.pi / 4 * tank.diameter**2 * level
+
     @property
     def water_used(self) -> float:
-        """The stored volume that is gone at the end; negative if more is stored."""
-        units, tanks = self.model.units, len(self.model.tanks)
-        inflow = np.array([state.demand[len(state.demand) - tanks :].sum() for state in self.states])
-        return -float(3600 * self.hours @ inflow) / units.flow_per_cfs * units.length_per_foot**3
+        return float(self.drawn.sum())
+
+    @property
+    def holds(self) -> bool:
+        """The audit's checks of the limits on this very run, which is enough for a search's candidates."""
+        runs = [self.replay]
+        return not breaches(Case(self.model, self.problem.brief, runs), runs)
+
+    @cached_property
+    def audit(self) -> Audit:
+        return audit(self.model, self.problem.brief)
 
     def breaches(self, starts: np.ndarray | None = None) -> list[str]:
-        """Each limit that is broken, earliest first. By default, `starts` are counted from the run."""
-        found = [*self._unsound(), *self._tank_breaches(), *self._pressure_breaches()]
-        lines = [
-            tr("at {time}, {what}", time=clock(time), what=what)
-            for time, what in sorted(found, key=lambda pair: pair[0])
-        ]
-        if (most := self.problem.max_starts) is not None and len(self.running):
-            names = [pump.name for pump in self.model.pumps]
-            counted = (
-                count_starts(self.running)[[names.index(pump.name) for pump in self.problem.pumps]]
-                if starts is None
-                else starts
-            )
-            lines += [
-                tr("pump '{name}' starts {count} times", name=pump.name, count=count)
-                for pump, count in zip(self.problem.pumps, counted)
-                if count > most
-            ]
-        return lines
-
-    def _unsound(self) -> list[tuple[int, str]]:
-        return [(state.time, describe_state(self.model, state)) for state in self.states if not state.sound][:1]
-
-    def _tank_breaches(self) -> list[tuple[int, str]]:
-        problem, found, unit = self.problem, [], self.model.units.label(Quantity.LENGTH)
-        for tank, levels, floor, ceiling, least in zip(
-            self.model.tanks, self.levels.T, *problem.level_limits, problem.least_end_levels
-        ):
-            # A tank that starts empty has not reached its minimum until it has first left it.
-            empty = np.flatnonzero((levels < floor) & (np.maximum.accumulate(levels) >= floor))
-            falls = (
-                tr("tank '{name}' falls below its reserve")
-                if problem.reserve
-                else tr("tank '{name}' reaches its minimum level")
-            )
-            found += [(self.times[step], falls.format(name=tank.name)) for step in empty[:1]]
-            found += [
-                (self.times[step], tr("tank '{name}' reaches its maximum level", name=tank.name))
-                for step in np.flatnonzero(levels > ceiling)[:1]
-            ]
-            if self.complete and levels[-1] < least:
-                text = tr(
-                    "tank '{name}' ends {fall} {unit} below its starting level",
-                    name=tank.name,
-                    fall=fixed(tank.initial_level - levels[-1], 3),
-                    unit=unit,
-                )
-                found.append((self.times[-1], text))
-        return found
-
-    def _pressure_breaches(self) -> list[tuple[int, str]]:
-        pressures, unit = np.array([state.pressure for state in self.states]), self.model.units.label(Quantity.PRESSURE)
-        least, most = self.problem.pressure_limits
-        broken = ((pressures < least) | (pressures > most)) & np.array([state.sound for state in self.states])[:, None]
-        found = []
-        for node in np.flatnonzero(broken.any(axis=0)):
-            step = broken[:, node].argmax()
-            limit = least[node] if pressures[step, node] < least[node] else most[node]
-            text = tr("junction '{name}' gets {value} {unit}, against a limit of {bound}")
-            found.append(
-                (
-                    self.times[step],
-                    text.format(
-                        name=self.model.junctions[node].name,
-                        value=fixed(pressures[step, node], 3),
-                        unit=unit,
-                        bound=fixed(limit),
-                    ),
-                )
-            )
-        return found
+        """Each limit that the audit finds broken, the worst first. It counts starts itself, and ignores `starts`."""
+        return [finding.problem for finding in self.audit.breaches]

@@ -11,7 +11,6 @@ from ..network.schema import Field
 from ..search import Budget, StopReason
 from .judge import Trial
 from .plant import Plant
-from .problem import count_starts
 
 LOG_FIELDS = (
     Field("candidate", "Candidate", int),
@@ -38,7 +37,7 @@ class Outcome:
             return False
         if not trial.violation:
             operation = plant.operate(schedule)
-            if operation.breaches(count_starts(schedule)):
+            if not operation.holds:
                 return False
             self.schedule, self.cost = schedule, operation.cost
             budget.improved(operation.cost)

@@ -10,12 +10,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ..hydraulics.solver import Solver
 from ..network.controls import controlled_links
-from ..network.model import Network
 from .models import freed_model, peak_price, price_table, priced_model, scheduled_model
 from .operation import Operation
 from .problem import SchedulingProblem, count_starts
+from .speeds import choose_speeds
 
 _MOST_ASSIGNMENTS = 3000
 
@@ -23,13 +22,12 @@ _MOST_ASSIGNMENTS = 3000
 class Plant:
     def __init__(self, problem: SchedulingProblem) -> None:
         self.problem = problem
-        priced = priced_model(problem)
-        self.present = Operation.of(problem, priced.precise())
-        if not all(state.sound for state in self.present.states) and not _converges(
-            freed_model(problem, priced.precise())[0]
-        ):
-            self.present = Operation.of(problem, priced)  # Some models can't reach EPANET's finest accuracy.
-        self.model, self.replaced = freed_model(problem, self.present.model)
+        #: Today's operation with every demand delivered, and as the model has it. They differ only under PDA.
+        self.baseline = self.present = Operation.of(problem, priced_model(problem))
+        if problem.conditions.required_pressure is not None:
+            self.present = Operation.of(problem, priced_model(problem, full_demand=False))
+        self.speeds = choose_speeds(self.baseline)
+        self.model, self.replaced = freed_model(problem, self.baseline.model, self.speeds.chosen)
         self.prices, self.peak_price = price_table(self.model), peak_price(self.model)
         #: The scheduled pumps, as indices of the model's pumps.
         self.pumps = [
@@ -52,8 +50,9 @@ class Plant:
                 problem.may_run[:, column].tolist(),
             )
             kinds.setdefault(pump.name if pump.name in watched else repr(likeness), []).append(column)
-        #: Each class's pumps, as columns of a schedule.
-        self.classes = list(kinds.values())
+        #: Each class's pumps, as columns of a schedule. The first run most, so those on standby come last.
+        standby = [pump.name in self.speeds.standby for pump in problem.pumps]
+        self.classes = [sorted(members, key=standby.__getitem__) for members in kinds.values()]
         #: The most pumps of each class that may run in each period, and the most starts of each class.
         self.most_running = np.array([problem.may_run[:, members].sum(axis=1) for members in self.classes]).T
         self.most_starts = np.array(
@@ -79,7 +78,7 @@ class Plant:
 
     def present_plan(self) -> np.ndarray:
         """Today's operation, rounded to whole periods."""
-        present, problem = self.present, self.problem
+        present, problem = self.baseline, self.problem
         hours_run = np.vstack(
             [
                 np.zeros(len(self.pumps)),
@@ -99,11 +98,6 @@ class Plant:
                 return None
             schedule[:, members] = shared
         return schedule
-
-
-def _converges(model: Network) -> bool:
-    with Solver(model) as solver:
-        return solver.solve().sound
 
 
 def _share(counts: np.ndarray, pumps: int, most_starts: int | None) -> np.ndarray | None:

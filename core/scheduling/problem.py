@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..audit.brief import Brief
+from ..audit.limits import Limits, TankLimits, starts_full, touching
+from ..audit.replay import replays
+from ..audit.switching import OffHours, PumpLimits
+from ..conditions.loading import Loading
+from ..conditions.model import Conditions
 from ..errors import InputError
-from ..network.checks import require_sound
+from ..network.checks import screen
 from ..network.elements import Pump, Tank
+from ..network.findings import Finding
 from ..network.model import Network
 from ..tables.common import NodeLimits, require_names
 from ..tables.times import DAY
 from ..text import clock, fixed, tr
-from .tariffs import OffHours, Tariff
+from .models import priced_model
+from .tariffs import Tariff
 
-#: A tank within this many metres of a limit has reached it.
-_TOUCHING = 5e-4
+#: Metres of water by which a schedule may give a customer less than today does: the noise of solving again.
+_AS_TODAY = 0.005
 MOST_PERIODS = 2000
 
 
@@ -44,10 +52,14 @@ class SchedulingProblem:
     #: The share of its range of level by which a tank that starts full may end below full.
     full_slack: float = 0.0
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
+    #: Cautions about the inputs.
+    doubts: list[Finding] = field(default_factory=list, init=False, compare=False)
 
     def __post_init__(self) -> None:
         network = self.network
-        self.warnings.extend(require_sound(network))
+        notes, doubts = screen(network)
+        self.warnings.extend(notes)
+        self.doubts.extend(doubts)
         named = [*(self.pump_names or ()), *filter(None, (*self.tariffs, *(hours.pump for hours in self.off_hours)))]
         require_names(named, {pump.name for pump in network.pumps}, tr("There is no pump '{name}'."))
         require_names(self.node_limits, {node.name for node in network.junctions}, tr("There is no junction '{name}'."))
@@ -88,9 +100,13 @@ class SchedulingProblem:
         """Those to schedule, in the model's order."""
         return [pump for pump in self.network.pumps if self.pump_names is None or pump.name in self.pump_names]
 
-    @property
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(self.network, full_demand=True, horizon=DAY).reachable()
+
+    @cached_property
     def horizon(self) -> int:
-        return self.network.duration or DAY
+        return self.conditions.model.duration
 
     @property
     def periods(self) -> int:
@@ -98,59 +114,58 @@ class SchedulingProblem:
 
     @property
     def touching(self) -> float:
-        return _TOUCHING / self.network.units.metres_per_length
+        return touching(self.network)
+
+    def starts_full(self, tank: Tank) -> bool:
+        return starts_full(self.network, tank)
+
+    @cached_property
+    def limits(self) -> Limits:
+        """Where demands depend on pressure, customers also keep what delivers them, or today's pressure if less."""
+        network, required = self.network, self.conditions.required_pressure
+        given = Limits(self.min_pressure, by_node=self.node_limits, demand_only=True)
+        if required is None:
+            return given
+        today = replays(priced_model(self), [Loading("")])[0].least_pressure.value
+        noise = _AS_TODAY / network.units.metres_per_length * network.units.pressure_per_head
+        by_node, consumers = dict(self.node_limits), network.consumers()
+        for junction, least, now in zip(network.junctions, given.pressure_bounds(network)[0], today):
+            if junction.name in consumers:
+                kept = required if now >= required else now - noise
+                by_node[junction.name] = (float(max(least, kept)), by_node.get(junction.name, (None, None))[1])
+        return replace(given, by_node=by_node)
+
+    @property
+    def tank_limits(self) -> TankLimits:
+        return TankLimits(self.reserve, self.allow_full_tanks, must_recover=True, full_slack=self.full_slack)
+
+    @property
+    def pump_limits(self) -> PumpLimits:
+        return PumpLimits(tuple(pump.name for pump in self.pumps), self.max_starts, self.off_hours)
+
+    @cached_property
+    def brief(self) -> Brief:
+        """What the audit holds a schedule to. The arrays below are the same limits, for the search."""
+        return Brief(self.conditions, self.limits, self.tank_limits, doubts=tuple(self.doubts), pumps=self.pump_limits)
 
     @cached_property
     def level_limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """The levels that each tank must stay between. The upper one is infinite for a tank that may fill."""
-        floors, ceilings = [], []
-        for tank in self.network.tanks:
-            reserve = self.reserve / 100 * (tank.max_level - tank.min_level)
-            floors.append(tank.min_level + (reserve or self.touching) if tank.diameter else -np.inf)
-            may_fill = self.allow_full_tanks or self.starts_full(tank) or not tank.diameter
-            ceilings.append(np.inf if may_fill else tank.max_level - self.touching)
-        return np.array(floors), np.array(ceilings)
-
-    def starts_full(self, tank: Tank) -> bool:
-        return bool(tank.diameter) and tank.initial_level >= tank.max_level - self.touching
+        return self.tank_limits.level_bounds(self.network)
 
     @cached_property
     def least_end_levels(self) -> np.ndarray:
-        """A tank that starts full can only come within a touch of that again, as EPANET shuts and reopens it."""
-        return np.array(
-            [
-                tank.max_level - max(self.touching, self.full_slack * (tank.max_level - tank.min_level)) - 1e-9
-                if self.starts_full(tank)
-                else (tank.initial_level - 1e-9 if tank.diameter else -np.inf)
-                for tank in self.network.tanks
-            ]
-        )
+        return self.tank_limits.end_levels(self.network)
 
     @cached_property
     def pressure_limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """By node; infinite where there is none."""
-        nodes, consumers = self.network.nodes, self.network.consumers()
-        least = np.array([self.min_pressure if node.name in consumers else -np.inf for node in nodes])
-        most = np.full(len(nodes), np.inf)
-        for index, node in enumerate(nodes):
-            for bounds, own in zip((least, most), self.node_limits.get(node.name, ())):
-                bounds[index] = bounds[index] if own is None else own
-        return least, most
+        return self.limits.pressure_bounds(self.network)
 
     @cached_property
     def may_run(self) -> np.ndarray:
         """By period and scheduled pump."""
-        starts = self.network.time("START CLOCKTIME") + self.period * np.arange(self.periods)
+        limits, starts = self.pump_limits, self.network.time("START CLOCKTIME") + self.period * np.arange(self.periods)
         return np.array(
-            [
-                [
-                    not any(
-                        hours.covers(start, self.period) for hours in self.off_hours if hours.pump in ("", pump.name)
-                    )
-                    for pump in self.pumps
-                ]
-                for start in starts.tolist()
-            ]
+            [[limits.may_run(name, start, self.period) for name in limits.pumps] for start in starts.tolist()]
         )
 
 

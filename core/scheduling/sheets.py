@@ -8,7 +8,7 @@ import numpy as np
 
 from ..network.schema import Field
 from ..network.units import Quantity
-from ..sheets import LINK_RESULTS, NAME, NODE_RESULTS, TYPE, Results, Sheet, shapes
+from ..sheets import LINK_RESULTS, NAME, NODE_RESULTS, STATIC_PRESSURE, TYPE, Results, Sheet, shapes
 from ..tables.times import DAY
 from ..text import clock
 from .solve import ScheduleResult
@@ -50,6 +50,7 @@ def schedule_sheets(result: ScheduleResult) -> tuple[Sheet, Sheet]:
         LINK_FIELDS, (operation.energy, operation.costs, result.starts, operation.hours @ (operation.kilowatts > 0))
     ):
         links.add(field, [None] * len(network.pipes) + values.tolist() + [None] * len(network.valves))
+    nodes.add(STATIC_PRESSURE, result.audit.static_pressure)
     return nodes, links
 
 

@@ -1,25 +1,25 @@
-"""Runs a scheduling method, and replays its answer beside today's operation."""
+"""Runs a scheduling method, and has its answer audited."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import InfeasibleError
-from ..hydraulics.troubles import Troubles
-from ..network.inp_reader import reread
+from ..audit.result import SearchResult
+from ..audit.verdict import Audit, audit
 from ..network.model import Network
-from ..network.units import Quantity
-from ..search import Budget, CancelledError, Progress, Search, StopReason
-from ..text import bullets, fixed, tr
+from ..search import Budget, Progress, Search
+from ..text import listing, tr
 from .auto import auto
-from .models import scheduled_model
+from .doubts import assumptions, doubts
 from .operation import Operation
 from .outcome import Outcome
 from .plant import Plant
 from .problem import SchedulingProblem, count_starts
 from .random_search import random_search
+from .refusal import refusal
+from .saving import Saving, fair_saving
 
 METHODS = {"auto": auto, "random": random_search}
 #: EPANET shuts a full tank until its next step. One that supplies water meanwhile can't be made to end exactly full.
@@ -27,7 +27,7 @@ _FULL_SLACK = 0.05
 
 
 @dataclass
-class ScheduleResult:
+class ScheduleResult(SearchResult):
     """Every figure comes from `operation`, a fresh run of `network`."""
 
     problem: SchedulingProblem
@@ -42,6 +42,9 @@ class ScheduleResult:
     history: list[tuple[float, float]]
     seconds: float
     warnings: list[str]
+    #: None if today's operation can't be trusted to its end.
+    saving: Saving | None = None
+    audit: Audit = field(default_factory=Audit)
 
     @property
     def network(self) -> Network:
@@ -54,6 +57,13 @@ class ScheduleResult:
         return np.array(
             [own.get(pump.name, ran) for pump, ran in zip(self.network.pumps, count_starts(self.operation.running))]
         )
+
+    @property
+    def present_faults(self) -> list[str]:
+        """A sentence on the limits that today's operation breaks, if it breaks any."""
+        text = tr("Today's operation does not meet these limits, so the costs are not like for like: {breaches}.")
+        breaches = self.present.breaches()
+        return [text.format(breaches=listing(breaches, 6, "; "))] if breaches else []
 
 
 def schedule_pumps(
@@ -70,20 +80,22 @@ def schedule_pumps(
         outcome = method(plant, search, budget)
         outcome.solves += solves
     if outcome.schedule is None:
-        raise _refusal(plant, outcome)
+        raise refusal(plant, outcome)
     seconds = budget.elapsed
-    operation = Operation.of(problem, reread(scheduled_model(problem, plant.model, outcome.schedule)))
-    if breaches := operation.breaches(count_starts(outcome.schedule)):
-        raise InfeasibleError(
-            bullets(
-                tr("The schedule found did not hold when its model was solved afresh, so it is not reported:"), breaches
-            )
-        )
-    troubles = Troubles(operation.model, operation.states)
-    warnings = list(
-        dict.fromkeys([*problem.warnings, *_shortfalls(operation), *plant.model.notes, *troubles.warnings()])
+    found = plant.operate(outcome.schedule)
+    saving = fair_saving(found, plant.baseline)
+    brief = replace(
+        problem.brief,
+        doubts=(*problem.doubts, *doubts(plant, outcome.schedule, outcome.reason, saving)),
+        assumptions=tuple(assumptions(plant)),
     )
-    return ScheduleResult(
+    verdict = audit(found.model, brief)
+    if verdict.breaches:
+        raise verdict.refusal(
+            tr("The schedule found did not hold when its model was solved afresh, so it is not reported:")
+        )
+    operation = Operation.of(problem, verdict.network)
+    result = ScheduleResult(
         problem,
         search,
         outcome.schedule,
@@ -93,39 +105,9 @@ def schedule_pumps(
         outcome,
         budget.history,
         seconds,
-        warnings,
+        [],
+        fair_saving(operation, plant.baseline),
+        verdict,
     )
-
-
-def _shortfalls(operation: Operation) -> list[str]:
-    problem, unit = operation.problem, operation.model.units.label(Quantity.LENGTH)
-    text = tr(
-        "No schedule was found that leaves tank '{name}' exactly full, as it starts. It ends {fall} {unit} lower, and "
-        "that water is not paid for. Lower its initial level for a day that repeats."
-    )
-    return [
-        text.format(name=tank.name, fall=fixed(tank.initial_level - level, 3), unit=unit)
-        for tank, level in zip(operation.model.tanks, operation.levels[-1])
-        if problem.starts_full(tank) and level < tank.initial_level - 2 * problem.touching
-    ]
-
-
-def _refusal(plant: Plant, outcome: Outcome) -> Exception:
-    if outcome.reason is StopReason.CANCELLED:
-        return CancelledError()
-    if outcome.draws:
-        advice = tr(
-            "None of the {count} random draws was feasible. Use the method 'auto', which searches with the hydraulics.",
-            count=fixed(outcome.draws, 0),
-        )
-    else:
-        advice = tr(
-            "No schedule that meets the limits was found. Allow full tanks, more starts, a shorter period or more "
-            "time, or ease the limits."
-        )
-    schedule = plant.schedule_of(outcome.nearest.plan) if outcome.nearest else None
-    if schedule is None:
-        return InfeasibleError(advice)
-    return InfeasibleError(
-        bullets(f"{advice} {tr('In the nearest schedule:')}", plant.operate(schedule).breaches(count_starts(schedule)))
-    )
+    result.tell([*problem.warnings, *plant.model.notes])
+    return result

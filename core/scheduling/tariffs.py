@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
+from ..audit.switching import OffHours
 from ..errors import InputError
 from ..network.model import Network
 from ..network.schema import Field
@@ -35,19 +35,6 @@ TARIFF_FIELDS = (
 _DASH = re.compile(r"\s*(?:–|(?<![0-9]{4})-(?![0-9]{2}[T ])|\bto\b|\bàs\b|\ba\b(?!\.?m))\s*")
 #: Clock times in seconds, rising, each with the price that holds until the next. The last holds past midnight.
 Tariff = tuple[tuple[int, float], ...]
-
-
-class OffHours(NamedTuple):
-    """From `start` to `end` by the clock. An empty `pump` means every scheduled pump."""
-
-    pump: str
-    start: int
-    end: int
-
-    def covers(self, time: int, length: int) -> bool:
-        """Whether it overlaps a period that starts at this clock time."""
-        span = (self.end - self.start) % DAY or DAY
-        return (time - self.start) % DAY < span or (self.start - time) % DAY < length
 
 
 def _clock_time(text: str) -> int:

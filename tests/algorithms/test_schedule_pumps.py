@@ -129,11 +129,12 @@ def test_a_present_operation_that_draws_down_its_tank_is_not_like_for_like(sched
     assert "below its starting level" in text
 
 
-def test_a_full_tank_that_cannot_end_exactly_full_ends_nearly_so_with_a_warning(schedule):
+def test_a_full_tank_that_cannot_end_exactly_full_ends_nearly_so_with_a_caution(schedule):
     results = schedule(PUMPED.replace("T 40 3", "T 40 6"))
     fall = 6 - replayed(results["OUTPUT_INP"]).levels[-1, 0]
     assert 0 < fall < 0.3
-    assert f"It ends {fall:.3f} m lower" in report(results)
+    assert results["CAUTIONS"] == 1
+    assert f"It ends the run {fall:.2f} m lower" in report(results)
 
 
 def test_without_a_tank_the_pump_runs_all_day(schedule, tmp_path):
@@ -212,6 +213,7 @@ def test_the_example_town_saves_money_by_resting_through_the_peak(given):
     town = (TOWN / "pumped.inp").read_text(), (TOWN / "tariff.csv").read_text()
     results = run("schedulepumps", **given(*town, PERIOD=60, MAX_STARTS=3, OUTPUT_LINKS="memory:"))
     epanet = replayed(results["OUTPUT_INP"])
+    assert results["CAUTIONS"] == 0
     assert results["ENERGY_COST"] < 0.9 * results["CURRENT_COST"]
     assert not epanet.energy[(epanet.times >= 18 * 3600) & (epanet.times < 21 * 3600)].any()
     assert (epanet.levels[-1] >= epanet.levels[0]).all()

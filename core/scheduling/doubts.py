@@ -1,0 +1,44 @@
+"""What only scheduling can tell the audit: cautions about a schedule, and what was assumed for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..network.findings import Finding, warning
+from ..network.units import Quantity
+from ..search import StopReason
+from ..text import fixed, short, tr
+from .plant import Plant
+from .saving import Saving
+
+#: Costs within this share of each other are the same, to the accuracy of EPANET's steps.
+_SAME_COST = 1e-3
+
+
+def doubts(plant: Plant, schedule: np.ndarray, reason: StopReason, saving: Saving | None) -> Iterator[Finding]:
+    problem = plant.problem
+    for pump, states in zip(problem.pumps, schedule.T):
+        if pump.name in plant.speeds.standby and states.any():
+            text = tr("The model never runs it, but the schedule does, for {hours} hours.")
+            remedy = tr("Check that it is fit for service, or leave it out of PUMP_NAMES.")
+            yield warning("standby pump", pump, text.format(hours=short(states.sum() * problem.period / 3600)), remedy)
+    if saving and -saving.amount > _SAME_COST * saving.schedule and not plant.baseline.breaches():
+        text = tr("For the same water, the schedule costs {more} more than today's operation, which meets every limit.")
+        remedy = tr("Keep today's operation, or try a shorter period.")
+        yield warning("dearer", None, text.format(more=fixed(-saving.amount)), remedy)
+    if reason in (StopReason.TIME_LIMIT, StopReason.CANCELLED) and np.array_equal(schedule, problem.may_run):
+        text = tr("The search was stopped before it found anything better than running every pump whenever it may.")
+        yield warning("starting point", None, text, tr("Allow more time."))
+
+
+def assumptions(plant: Plant) -> Iterator[str]:
+    if (required := plant.problem.conditions.required_pressure) is not None:
+        yield tr(
+            "Each customer must keep the model's required pressure of {value} {unit}, or what today's operation gives "
+            "where that is less.",
+            value=short(required),
+            unit=plant.model.units.label(Quantity.PRESSURE),
+        )
+    yield from plant.speeds.remarks
