@@ -109,7 +109,7 @@ def test_the_saving_is_for_the_same_water(schedule, tmp_path, controls):
 
 def test_water_lifted_twice_bears_the_cost_of_both_pumps(problem, tmp_path):
     model = WIDE.replace("P R A HEAD lift", "P R M HEAD lift\nQ M A HEAD lift").replace("lift 22 44", "lift 22 22")
-    today, path = Plant(problem(model + "[JUNCTIONS]\nM 0 0\n")).baseline, tmp_path / "model.inp"
+    today, path = Plant(problem(model.replace("A 0 0", "A 0 0\nM 0 0"))).baseline, tmp_path / "model.inp"
     expected = 0.1 * replayed(path).energy.sum() * DAILY / pumped_volume(path)
     assert fair_saving(today, today).today == pytest.approx(expected, rel=1e-3)
 
@@ -178,9 +178,9 @@ def test_the_audit_counts_starts_and_hours_off_of_todays_operation(problem):
     assert breaches(off_hours=parse_off_hours("18:00-20:00")) == ["at 19:00, pump 'P' runs into its hours off"]
 
 
-def test_a_pump_that_a_full_tank_stops_has_not_started_again(problem):
-    straight = PUMPED.replace("P R A", "P R T").replace("T 40 3", "T 40 5.5")
-    limited = problem(straight, max_starts=0, allow_full_tanks=True)
+def test_a_pump_that_the_head_stops_has_not_started_again(problem):
+    tidal = WIDE.replace("R 0\n", "R 1 tide\n", 1) + "[PATTERNS]\ntide 1 -40 1 -40 1 1\n"
+    limited = problem(tidal, max_starts=0)
     operation = Operation.of(limited, Plant(limited).model)
     assert not operation.running.all()
     assert operation.breaches() == []
