@@ -81,9 +81,8 @@ def demand_delivered(case: Case) -> Iterator[Finding]:
         )
     if required is None:
         return
-    for node, others in case.patches(
-        (found.value < required - TOLERANCE) * [n.name in consumers for n in network.nodes]
-    ):
+    lack = np.where([node.name in consumers for node in network.nodes], required - TOLERANCE - found.value, 0.0)
+    for node, others in case.patches(lack):
         clause = tr(
             "it has {value}, and the model delivers its whole demand only from {required}",
             value=case.amount(found.value[node], Quantity.PRESSURE),

@@ -19,8 +19,10 @@ _SAME_COST = 1e-3
 
 def doubts(plant: Plant, schedule: np.ndarray, reason: StopReason, saving: Saving | None) -> Iterator[Finding]:
     problem = plant.problem
+    # Where every pump has a pattern of zeros, those are blanks for a schedule, and no sign of standby.
+    is_blank = len(plant.speeds.standby) == len(problem.network.pumps) and all(pump.pattern for pump in problem.pumps)
     for pump, states in zip(problem.pumps, schedule.T):
-        if pump.name in plant.speeds.standby and states.any():
+        if not is_blank and pump.name in plant.speeds.standby and states.any():
             text = tr("The model never runs it, but the schedule does, for {hours} hours.")
             remedy = tr("Check that it is fit for service, or leave it out of PUMP_NAMES.")
             yield warning("standby pump", pump, text.format(hours=short(states.sum() * problem.period / 3600)), remedy)
