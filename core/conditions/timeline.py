@@ -46,6 +46,8 @@ class Timeline:
         self._has_switches = any(statement.is_node and statement.name in junctions for statement in statements)
         self._has_memory = bool(statements or (network.tanks and not self._steady))
         self._step = network.time("HYDRAULIC TIMESTEP") or 3600
+        tanks = enumerate(network.tanks, self.solver.graph.node_count - len(network.tanks))
+        self._held_levels = [(node, tank.initial_level) for node, tank in tanks if tank.diameter and self._steady]
         self._own_multiplier, self._multiplier = float(network.option("DEMAND MULTIPLIER", "1")), 1.0
         self._standing: Mapping[str, float] = {}
         self._drawn: Mapping[str, float] = {}
@@ -108,6 +110,9 @@ class Timeline:
         self.solver.set_time(TimeValue.STEP, min(self._step, most))
         seconds = self.solver.advance()
         self.solver.set_time(TimeValue.STEP, self._step)
+        # Even a vast tank moves a little, and EPANET would then no longer take it as full or empty.
+        for node, level in self._held_levels:
+            self.solver.set_level(node, level)
         return seconds
 
     def _recover(self) -> None:
@@ -115,7 +120,7 @@ class Timeline:
         if self._disturbed:
             self._draw(self._standing)
             self._disturbed = False
-            if self._has_memory and not np.allclose(self.solver.step().head, self.states[-1].head, 0, 1e-2):
+            if self._has_memory and not _alike(self.solver.step(), self.states[-1]):
                 times, self.states = [state.time for state in self.states], []
                 for time in times:
                     self.at(time)
@@ -151,6 +156,11 @@ class Timeline:
                 return state
         none = np.zeros_like(state.flow)
         return State(state.time, Condition.BALANCED, state.head, state.pressure, 0 * state.demand, none, none, status)
+
+
+def _alike(state: State, other: State) -> bool:
+    """A link that carries little now can be switched without moving any head."""
+    return np.array_equal(state.is_open, other.is_open) and np.allclose(state.head, other.head, 0, 1e-2)
 
 
 def _continuing(network: Network) -> str:
