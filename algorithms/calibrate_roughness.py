@@ -143,7 +143,6 @@ class CalibrateRoughness(Algorithm):
         )
         result = calibrate(problem, job.search(), job.progress)
         outcome, (nodes, links, loggers) = result.outcome, calibration_sheets(result)
-        job.warn(result.warnings)
         job.write_layer(OUTPUT_LINKS, links, links_by_roughness, job.marked(tr("Roughness"), outcome.reason))
         job.write_layer(OUTPUT_NODES, nodes, nodes_by_pressure, job.marked(tr("Pressures"), outcome.reason))
         job.write_layer(OUTPUT_LOGGERS, loggers, loggers_by_residual)
@@ -151,6 +150,7 @@ class CalibrateRoughness(Algorithm):
         job.write_model(result.network, outcome.reason)
         job.write_report(calibration_report, result)
         return {
+            **job.write_audit(result),
             "RMSE": result.rmse,
             "RMSE_BEFORE": result.rmse_before,
             "RMSE_HELD_OUT": result.rmse_held_out,

@@ -43,9 +43,7 @@ def auto(judges: Pool[Judge], search: Search, budget: Budget) -> Outcome:
         problem = judge.problem
     low, high = np.log(problem.bounds)
     random, outcome, working = np.random.default_rng(search.seed), Outcome(), budget.share(1.0)
-    least_patience = (
-        _PATIENCE_OVER_TIME if any(observation.time for observation in problem.observations) else _PATIENCE_STEADY
-    )
+    least_patience = _PATIENCE_OVER_TIME if problem.network.duration and problem.last_time else _PATIENCE_STEADY
 
     def patience(best: _Descent) -> int:
         """A poor fit may be the wrong valley, so it is given up later."""
@@ -88,9 +86,9 @@ def _settle(judges: Pool[Judge], budget: Budget, start: np.ndarray, noise: float
         if budget.over or not math.isfinite(found.objective):
             break
         with judges.borrow() as judge:
-            before = judge.solver.solves
+            before = judge.solves
             noise = _Objective(judge, budget, found.noise).noise_at(found.point)
-            solves = found.solves + judge.solver.solves - before
+            solves = found.solves + judge.solves - before
         if abs(math.log(noise / found.noise)) < 0.3:
             return found._replace(solves=solves)
         found = _descend(judges, budget, found.point, noise)
@@ -100,7 +98,7 @@ def _settle(judges: Pool[Judge], budget: Budget, start: np.ndarray, noise: float
 
 def _descend(judges: Pool[Judge], budget: Budget, start: np.ndarray, noise: float) -> _Descent:
     with judges.borrow() as judge:
-        objective, before = _Objective(judge, budget, noise), judge.solver.solves
+        objective, before = _Objective(judge, budget, noise), judge.solves
         low, high = np.log(judge.problem.bounds)
         inside = np.clip(start, low + 1e-3 * (high - low), high - 1e-3 * (high - low))
         # scipy sizes its first step by the distance from zero, so the unknowns are counted from one below the start.
@@ -117,7 +115,7 @@ def _descend(judges: Pool[Judge], budget: Budget, start: np.ndarray, noise: floa
                 tr_solver="exact" if len(start) <= _MOST_DENSE else "lsmr",
                 tr_options={} if len(start) <= _MOST_DENSE else {"atol": 1e-8, "btol": 1e-8, "maxiter": 400},
             )
-        return objective.best._replace(solves=judge.solver.solves - before)
+        return objective.best._replace(solves=judge.solves - before)
 
 
 class _Objective:

@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..hydraulics.library import TimeValue
+from ..conditions.timeline import Timeline
 from ..hydraulics.linear import Linearisation, LinearModel
 from ..hydraulics.linear_run import LinearRun
-from ..hydraulics.solver import Solver
 from ..hydraulics.state import State
-from ..network.extra_demands import with_extra_demands
 from ..network.model import Network
 from .problem import CalibrationProblem
 
@@ -38,14 +36,19 @@ class Judge:
     def __init__(self, problem: CalibrationProblem, model: Network) -> None:
         self.problem = problem
         observations = problem.observations
-        self.solver = Solver(with_extra_demands(model, {o.extra[0]: 0.0 for o in observations if o.extra}))
+        hydrants = dict.fromkeys(o.extra[0] for o in observations if o.extra)
+        self._timeline = Timeline(model, hydrants, problem.last_time)
+        self.solver = self._timeline.solver
+        #: How many sets of values have been judged.
+        self.solves = 0
+        self._own, model = model, self.solver.network
         self._linear = LinearModel(model, self.solver.graph)
         self._model_roughness = np.array([pipe.roughness for pipe in model.pipes])
         self._diameter = np.array([pipe.diameter for pipe in model.pipes])
         sizes = [len(group) for group in problem.members.values()]
         self._pipes = np.concatenate(list(problem.members.values()))
         self._group, self._first = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
-        graph, self._multiplier = self.solver.graph, float(model.option("DEMAND MULTIPLIER", "1"))
+        graph = self.solver.graph
         self._is_flow = np.array([o.quantity == "flow" for o in observations])
         self._element = np.array(
             [(graph.link_index if o.quantity == "flow" else graph.node_index)[o.name] for o in observations]
@@ -61,38 +64,35 @@ class Judge:
         self._moments: dict[int, dict[tuple[str, float] | None, list[int]]] = {}
         for place, observation in sorted(enumerate(observations), key=lambda pair: pair[1].time):
             self._moments.setdefault(observation.time, {}).setdefault(observation.extra, []).append(place)
-        self._step = model.time("HYDRAULIC TIMESTEP") or 3600
         leaky = model.option("DEMAND MODEL") == "PDA" or any(
             pipe.leak_area or pipe.leak_expansion for pipe in model.pipes
         )
-        self._perturbs = len(sizes) <= _MOST_PERTURBED and (leaky or (bool(model.tanks) and max(self._moments) > 0))
+        tanks_move = bool(model.tanks and self._own.duration and problem.last_time)
+        self._perturbs = len(sizes) <= _MOST_PERTURBED and (leaky or tanks_move)
 
     def close(self) -> None:
-        self.solver.close()
+        self._timeline.close()
 
     def judge(self, values: np.ndarray | None) -> Fit:
         """`values` has a roughness for each group; None leaves the model as it is."""
-        solver, problem = self.solver, self.problem
+        timeline, problem = self._timeline, self.problem
         roughness = self._model_roughness.copy()
         if values is not None:
             roughness[self._pipes] = values[self._group]
-        solver.set_roughness(self._linear.pipes, roughness)
-        fit = Fit(np.full(len(self._element), np.nan), np.inf, roughness, [], [])
-        solver.start()
+        self.solver.set_roughness(self._linear.pipes, roughness)
+        self.solves += 1
+        timeline.restart()
+        fit, read = Fit(np.full(len(self._element), np.nan), np.inf, roughness, [], []), []
         for time, tests in self._moments.items():
-            while not fit.states or fit.states[-1].time < time:
-                if fit.states:  # The step is cut short so that EPANET stops at the reading.
-                    solver.set_time(TimeValue.STEP, min(self._step, time - fit.states[-1].time))
-                    if not solver.advance():
-                        return fit._replace(failure=fit.states[-1])
-                fit.states.append(solver.step())
-                if not fit.states[-1].sound:
-                    return fit._replace(failure=fit.states[-1])
+            usual = timeline.at(time)
             for extra, places in tests.items():
-                state = self._tested(*extra, fit.states) if extra else fit.states[-1]
-                if not state.sound:
-                    return fit._replace(failure=state)
-                fit.readings.append((len(fit.states) - 1, state, np.array(places)))
+                state = timeline.drawing(dict([extra])) if extra and usual.sound else usual
+                if not state.sound or state.time != time:
+                    return fit._replace(states=list(timeline.states), failure=state)
+                read.append((state, np.array(places)))
+        fit.states.extend(timeline.states)
+        steps = {state.time: step for step, state in enumerate(fit.states)}
+        fit.readings.extend((steps[state.time], state, chosen) for state, chosen in read)
         for _, state, chosen in fit.readings:
             raw = np.concatenate([state.head, state.flow])[
                 self._element[chosen] + self._is_flow[chosen] * len(state.head)
@@ -100,21 +100,33 @@ class Judge:
             fit.computed[chosen] = (raw - self._datum[chosen]) * self._factor[chosen]
         return fit._replace(misfit=float(np.sum(((fit.computed - problem.observed) * problem.scale) ** 2)))
 
-    def _tested(self, node: str, flow: float, states: list[State]) -> State:
-        """The last of `states` with a hydrant open. It is shut again before time moves on."""
-        solver, junction = self.solver, self.solver.graph.node_index[node]
-        solver.set_last_demand(junction, flow / self._multiplier)
-        state = solver.step()
-        solver.set_last_demand(junction, 0.0)
-        if not np.allclose(solver.step().flow, states[-1].flow, atol=1e-3 * abs(flow)):
-            # The test threw a pressure switch, which only a new run puts back.
-            solver.start()
-            solver.step()
-            for earlier, later in zip(states, states[1:]):
-                solver.set_time(TimeValue.STEP, later.time - earlier.time)
-                solver.advance()
-                solver.step()
-        return state
+    def without_outlets(self, fit: Fit) -> Fit:
+        """The fit with states of the model's own nodes and links. It no longer serves for `sensitivities`."""
+        own, graph = self._own, self.solver.graph
+        junctions, links = len(own.junctions), len(own.links)
+        if junctions == graph.junction_count:
+            return fit
+        nodes, hydrants = np.r_[:junctions, graph.junction_count : graph.node_count], graph.start[links:].tolist()
+
+        def trimmed(state: State) -> State:
+            demand = state.demand.copy()
+            demand[hydrants] += demand[junctions : graph.junction_count]
+            cut_off = {node if node < junctions else hydrants[node - junctions] for node in state.cut_off}
+            return state._replace(
+                head=state.head[nodes],
+                pressure=state.pressure[nodes],
+                demand=demand[nodes],
+                flow=state.flow[:links],
+                velocity=state.velocity[:links],
+                status=state.status[:links],
+                cut_off=tuple(sorted(cut_off)),
+            )
+
+        return fit._replace(
+            states=list(map(trimmed, fit.states)),
+            readings=[(step, trimmed(state), chosen) for step, state, chosen in fit.readings],
+            failure=trimmed(fit.failure) if fit.failure else None,
+        )
 
     def _differences(self, values: np.ndarray, fit: Fit, direction: int) -> np.ndarray:
         # The step is wide because controls that act a second sooner or later make the misfit rough.

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 
+from ..conditions.demand import cycle_times
 from ..errors import InputError
 from ..network.elements import Point
 from ..network.inp_lines import split_words
@@ -14,7 +16,7 @@ from ..network.units import Quantity
 from ..tables.common import ANY_NAMES, NODE_NAMES, known_name
 from ..tables.records import Record, read_records
 from ..tables.table import Row, Table
-from ..tables.times import DAY, elapsed_times, is_clock_time, is_undated_clock_time
+from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time
 from ..tables.unit_names import converted, unit_factor
 from ..text import clipped, clock, folded, tr
 from .places import Places
@@ -94,6 +96,17 @@ class Observation:
     extra: tuple[str, float] | None = None
     held_out: bool = False
     origin: str = field(default="", compare=False)
+    #: Whether its row gave no hour, so that `time` is assumed.
+    untimed: bool = field(default=False, compare=False)
+
+
+def cycle(network: Network) -> int:
+    """The whole days, in seconds, after which the patterns repeat; 0 if nothing follows a pattern or the clock."""
+    if len(cycle_times(network)) == 1:
+        return 0
+    step = network.time("PATTERN TIMESTEP") or 3600
+    lengths = (len(pattern.multipliers) for pattern in network.patterns.values() if len(set(pattern.multipliers)) > 1)
+    return math.lcm(DAY, *(step * length for length in lengths))
 
 
 def read_observations(
@@ -115,10 +128,10 @@ def read_observations(
         )
     for record in filled:
         record.values["time"] = f"{record['date']} {record['time']}".strip()
-    start = network.time("START CLOCKTIME")
+    start, repeat = network.time("START CLOCKTIME"), cycle(network)
     if (
         start
-        and network.duration
+        and (network.duration or repeat)
         and not by_clock
         and any(":" in r["time"] and not is_clock_time(r["time"]) for r in filled)
     ):
@@ -127,7 +140,7 @@ def read_observations(
             "TIME_FORMAT to 'clock'."
         )
         table.notes.append(note.format(file=table.source, start=clock(start)))
-    if network.duration and (untimed := sum(not record["time"] for record in filled)):
+    if network.duration and not repeat and (untimed := sum(not record["time"] for record in filled)):
         table.notes.append(
             tr(
                 "{file}: {count} readings have no time and were taken at the start of the run.",
@@ -136,7 +149,7 @@ def read_observations(
             )
         )
     reader = _Reader(network, quantity, places)
-    times = elapsed_times(filled, start, network.duration, by_clock)
+    times = elapsed_times(filled, start, network.duration, by_clock, 0 if network.duration else repeat)
     found = [reader.observations(record, time) for record, time in zip(filled, times)]
     if network.duration >= DAY:
         undated = [pair for pair in zip(filled, found) if is_undated_clock_time(pair[0]["time"], by_clock)]
@@ -213,9 +226,8 @@ class _Reader:
         for quantity, value in readings:
             name = self._location(record, quantity)
             held_out = folded(record["hold_out"]) in _YES
-            found.append(
-                Observation(name, quantity, value, time, weight, self._extra(record, name), held_out, record.where)
-            )
+            extra, untimed = self._extra(record, name), not has_hour(record["time"])
+            found.append(Observation(name, quantity, value, time, weight, extra, held_out, record.where, untimed))
         return found
 
     def _value(self, record: Record) -> tuple[str, float]:

@@ -9,16 +9,19 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.check_values import roughness_doubt
-from ..network.checks import require_sound
+from ..network.checks import screen
+from ..network.findings import Finding
 from ..network.model import Network
 from ..tables.common import require_names
 from ..text import clock, exact, listing, tr
-from .observations import Observation
+from .observations import Observation, cycle
 
 #: By formula: the usual bounds (D-W's in mm), and the spread of ln(roughness) about the model's value.
 _USUAL = {"H-W": (40.0, 160.0, 0.3), "D-W": (0.001, 10.0, 1.5), "C-M": (0.008, 0.03, 0.3)}
 #: Errors that count alike: 0.5 m of pressure or head, 0.25 m of level, and 5% of a meter's mean flow.
 _HEAD_ERROR, _LEVEL_ERROR, _FLOW_ERROR = 0.5, 0.25, 0.05
+#: Seconds to which a model without a duration is taken on. A later time is a slip, and would take long to reach.
+_YEAR = 366 * 86400
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,14 @@ class CalibrationProblem:
     #: Whether large errors count less (Cauchy's loss), so that a faulty logger does little harm.
     robust: bool = False
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
+    #: What the network's checks found that puts an answer in doubt.
+    doubts: list[Finding] = field(default_factory=list, init=False, compare=False)
 
     def __post_init__(self) -> None:
         network = self.network
-        self.warnings.extend(require_sound(network))
+        notes, cautions = screen(network)
+        self.warnings.extend(notes)
+        self.doubts.extend(cautions)
         require_names(
             [*(self.groups or ()), *(self.pipe_names or ())],
             {pipe.name for pipe in network.pipes},
@@ -77,6 +84,7 @@ class CalibrationProblem:
             "flow": {link.name for link in network.links},
             "level": {tank.name for tank in network.tanks},
         }
+        latest = network.duration or (_YEAR if cycle(network) else 0)
         for observation in self.observations:
             extra = observation.extra[1] if observation.extra else 0.0
             if observation.name not in known.get(observation.quantity, ()):
@@ -85,11 +93,11 @@ class CalibrationProblem:
                     quantity=observation.quantity,
                     name=observation.name,
                 )
-            elif not 0 <= observation.time <= network.duration:
+            elif not 0 <= observation.time <= latest:
                 problem = tr(
                     "The time {time} is outside the run, which lasts {duration}. Choose an earlier one.",
                     time=clock(observation.time),
-                    duration=clock(network.duration),
+                    duration=clock(latest),
                 )
             elif not (0 <= observation.weight < 1e12 and abs(observation.value) < 1e12 and abs(extra) < 1e12):
                 problem = tr("its weight is negative, or a value is absurdly large. Correct it.")
@@ -134,6 +142,10 @@ class CalibrationProblem:
                 for group in self.members.values()
             ]
         )
+
+    @cached_property
+    def last_time(self) -> int:
+        return max(observation.time for observation in self.observations)
 
     @cached_property
     def observed(self) -> np.ndarray:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..audit.result import SearchResult
+from ..audit.verdict import Audit
 from ..network.model import Network
 from ..search import Search
 from .judge import Fit
@@ -46,7 +48,7 @@ class Logger(NamedTuple):
 
 
 @dataclass
-class CalibrationResult:
+class CalibrationResult(SearchResult):
     problem: CalibrationProblem
     search: Search
     #: The model with the roughness applied.
@@ -61,6 +63,7 @@ class CalibrationResult:
     history: list[tuple[float, float]]
     seconds: float
     warnings: list[str]
+    audit: Audit = field(default_factory=Audit)
 
     @property
     def rmse(self) -> float:

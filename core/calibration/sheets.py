@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..network.schema import Field
 from ..network.units import Quantity
-from ..sheets import NAME, Results, Sheet, middle
+from ..sheets import NAME, STATIC_PRESSURE, Results, Sheet, middle
 from .result import DETERMINED, ON_BOUND, UNDETERMINED, CalibrationResult
 
 LINK_FIELDS = (
@@ -30,7 +30,8 @@ LOGGER_FIELDS = (
 def calibration_sheets(result: CalibrationResult) -> tuple[Sheet, Sheet, Sheet]:
     """Nodes and links, with results at the start of the run, and loggers."""
     results, problem = Results(result.network), result.problem
-    nodes, links = results.sheets(result.after.states[0])
+    nodes, links = results.sheets(result.audit.replays[0].states[0])
+    nodes.add(STATIC_PRESSURE, result.audit.static_pressure)
     by_pipe = {pipe: (e.group, e.low, e.high, e.verdict) for e in result.estimates for pipe in e.pipes}
     rows = [
         (getattr(link, "roughness", None), *by_pipe.get(index, (None, None, None, "fixed")))

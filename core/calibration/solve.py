@@ -1,4 +1,4 @@
-"""Runs a calibration method, replays its answer, and says what to beware of."""
+"""Runs a calibration method, replays its answer, and has it audited."""
 
 from __future__ import annotations
 
@@ -7,24 +7,34 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..audit.brief import Brief
+from ..audit.verdict import Audit, audit
+from ..conditions.model import Conditions
 from ..errors import EpanetError, InfeasibleError
 from ..hydraulics.troubles import Troubles, describe_state
+from ..network.elements import Tank
+from ..network.findings import Finding
 from ..network.inp_reader import reread
 from ..network.model import Network
 from ..parallel import Pool
 from ..search import Budget, CancelledError, Progress, Search, StopReason
-from ..text import clock, fixed, listing, tr
+from ..text import clock, tr
 from .auto import auto
+from .cautions import assumptions, cautions
 from .judge import Fit, Judge
 from .problem import CalibrationProblem
 from .random_search import random_search
-from .result import DETERMINED, ON_BOUND, CalibrationResult
+from .result import CalibrationResult
 from .statistics import LEAST_NOISE
 from .unit_doubts import doubt_units
 
 METHODS = {"auto": auto, "random": random_search}
 #: A group is unseen if its usual spread moves no reading by this much of a usual error: 0.05 mm of head.
 _UNSEEN = 1e-4
+#: A run up to this many times as long as the readings is audited whole. A longer one could outlast the search.
+_AUDITED_WHOLE = 2
+#: A tank this near its least level (m or ft) is dry.
+_DRY = 1e-3
 
 
 def calibrate(
@@ -32,9 +42,12 @@ def calibrate(
 ) -> CalibrationResult:
     search = search or Search()
     method, budget = search.pick(METHODS), Budget(search.time_limit, progress or Progress())
-    model, before = _as_it_is(problem)
+    reachable = Conditions(_ending_at(problem.network, problem.last_time)).reachable()
+    conditions = replace(reachable, network=problem.network)
+    model = conditions.model
     with closing(Pool(lambda: Judge(problem, model))) as judges:
         with judges.borrow() as judge:
+            before = _sound(model, judge.without_outlets(judge.judge(None)))
             doubt = doubt_units(judge, before)
         outcome = method(judges, search, budget)
     if outcome.values is None:
@@ -47,13 +60,14 @@ def calibrate(
     values = np.clip(values, *problem.bounds)
     written = _applied(problem, model, values, np.zeros(len(values), dtype=bool))
     with closing(Judge(problem, written)) as judge:
-        after = _sound(written, judge.judge(None))
-        sensitivities = judge.sensitivities(values, after, wary=True)
+        fit = judge.judge(None)
+        after = _sound(written, judge.without_outlets(fit))
+        sensitivities = judge.sensitivities(values, fit, wary=True)
     unseen = np.abs(sensitivities * problem.scale[:, None]).max(axis=0) * problem.spread < _UNSEEN
     if unseen.any():
         restored = _applied(problem, model, values, unseen)
         with closing(Judge(problem, restored)) as judge:
-            fit = judge.judge(None)
+            fit = judge.without_outlets(judge.judge(None))
         # A slope can be nil at the fit and not at the model's own roughness.
         if np.abs((fit.computed - after.computed) * problem.scale).max() < LEAST_NOISE:
             written, after, values = restored, fit, np.where(unseen, problem.present, values)
@@ -62,11 +76,35 @@ def calibrate(
     result = CalibrationResult(
         problem, search, written, values, unseen, before, after, sensitivities, outcome, budget.history, seconds, []
     )
-    result.warnings = [*_cautions(result), *problem.warnings]
-    if doubt:
-        errors = after.computed - problem.observed
-        result.warnings[:0] = doubt.warnings(errors, len(values), best_fit=outcome.reason is StopReason.STALLED)
+    errors, stalled = after.computed - problem.observed, outcome.reason is StopReason.STALLED
+    doubts = [*(doubt.cautions(errors, len(values), stalled) if doubt else ()), *cautions(result), *problem.doubts]
+    brief = Brief(conditions, doubts=tuple(doubts), assumptions=tuple(assumptions(result)))
+    result.audit = _audited(written, brief, problem.last_time)
+    result.tell([*Troubles(written, after.states).conditions(), *problem.warnings])
     return result
+
+
+def _ending_at(network: Network, time: int) -> Network:
+    return network.with_settings("TIMES", {"DURATION": f"{time} SEC"})
+
+
+def _audited(written: Network, brief: Brief, last_time: int) -> Audit:
+    if written.duration <= _AUDITED_WHOLE * last_time:
+        return audit(written, brief)
+    text = tr(
+        "The model was audited only up to the last reading, at {time} of {duration}. Simulate it to check the rest.",
+        time=clock(last_time),
+        duration=clock(written.duration),
+    )
+    found = audit(_ending_at(written, last_time), replace(brief, assumptions=(*brief.assumptions, text)))
+    lowest = dict(zip((tank.name for tank in written.tanks), np.min(found.replays[0].levels or [[]], axis=0)))
+
+    def stands(finding: Finding) -> bool:
+        """Part of a run shows whether a tank runs dry, but not whether it recovers."""
+        tank = finding.element
+        return finding.code != "tank balance" or (isinstance(tank, Tank) and lowest[tank.name] < tank.min_level + _DRY)
+
+    return replace(found, network=written, cautions=list(filter(stands, found.cautions)))
 
 
 def _applied(problem: CalibrationProblem, model: Network, values: np.ndarray, kept: np.ndarray) -> Network:
@@ -78,64 +116,8 @@ def _applied(problem: CalibrationProblem, model: Network, values: np.ndarray, ke
     return reread(replace(model, pipes=pipes))
 
 
-def _as_it_is(problem: CalibrationProblem) -> tuple[Network, Fit]:
-    """The model at EPANET's finest accuracy or, if it does not converge to that, at its own."""
-    for model in (problem.network.precise(), problem.network):
-        with closing(Judge(problem, model)) as judge:
-            fit = judge.judge(None)
-        if not fit.failure:
-            break
-    return model, _sound(model, fit)
-
-
 def _sound(model: Network, fit: Fit) -> Fit:
     if fit.failure:
         text = tr("The model can't be calibrated: at {time}, {what}. Mend it until it simulates cleanly.")
         raise EpanetError(text.format(time=clock(fit.failure.time), what=describe_state(model, fit.failure)))
     return fit
-
-
-def _cautions(result: CalibrationResult) -> list[str]:
-    problem, estimates, found = result.problem, result.estimates, []
-    if loose := [estimate.group for estimate in estimates if estimate.verdict != DETERMINED]:
-        text = tr(
-            "The {total} roughness values are not all determined: the readings don't fix {count} of them ({names}). "
-            "Other values fit as well, so a close fit is no proof. Group the pipes, or add hydrant tests."
-        )
-        found.append(text.format(total=fixed(len(estimates), 0), count=fixed(len(loose), 0), names=listing(loose)))
-    if bound := [estimate.group for estimate in estimates if estimate.verdict == ON_BOUND]:
-        found.append(
-            tr(
-                "These end on a bound, which often means a closed valve, or a wrong diameter, demand or elevation: "
-                "{names}.",
-                names=listing(bound),
-            )
-        )
-    if suspects := [logger.name for logger in result.loggers if logger.suspect]:
-        found.append(
-            tr(
-                "These loggers disagree with the rest; check their elevation and calibration: {names}.",
-                names=listing(suspects),
-            )
-        )
-    if backward := [
-        name
-        for (name, quantity), places in problem.loggers.items()
-        if quantity == "flow" and problem.observed[places] @ result.before.computed[places] < 0
-    ]:
-        text = tr(
-            "These flows run against the model's: {names}. A flow is positive from its link's start node to its end "
-            "node; check their signs."
-        )
-        found.append(text.format(names=listing(backward)))
-    errors = ((result.after.computed - problem.observed) / problem.usual_error)[problem.fitted]
-    if np.mean(np.abs(errors) > 1.5) > 0.15:
-        found.append(
-            tr("The fit is poor, so something other than roughness is wrong, and the intervals are not to be trusted.")
-        )
-    if result.rmse > result.rmse_before:
-        found.append(tr("The fit is worse than the model's own. Keep the model, or use more groups or wider bounds."))
-    found += Troubles(result.network, result.after.states).conditions()
-    if result.spread.noise_assumed:
-        found.append(tr("Too few readings are spare to show their noise, so the intervals assume 0.1 m."))
-    return found

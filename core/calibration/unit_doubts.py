@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..network.elements import Element
+from ..network.findings import Finding, warning
 from ..network.units import PRESSURE_UNITS, Quantity
 from ..text import exact, fixed, tr
 from .judge import Fit, Judge
@@ -16,19 +18,23 @@ from .judge import Fit, Judge
 class UnitDoubt(NamedTuple):
     """Pressures that another unit explains, but that rough pipes might explain too."""
 
-    message: str
+    problem: str
+    remedy: str
+    #: Where the first of them was read.
+    node: Element
     readings: np.ndarray
     #: The median error of the uncalibrated model if they are in that unit.
     error: float
 
-    def warnings(self, errors: np.ndarray, unknowns: int, best_fit: bool) -> list[str]:
+    def cautions(self, errors: np.ndarray, unknowns: int, best_fit: bool) -> list[Finding]:
         """Weighs the unit against the fit. Raises `InputError` if it explains more than the best roughness does."""
         left = np.median(np.abs(errors[self.readings]))
         if best_fit and left > 2 * self.error:
-            raise InputError(self.message)
+            raise InputError(f"{self.problem} {self.remedy}")
         if left < self.error / 10 and len(self.readings) >= 3 * unknowns:
             return []
-        return [f"{self.message} {tr('They were fitted as given, which is wrong if they are in another unit.')}"]
+        fitted = tr("They were fitted as given, which is wrong if they are in another unit.")
+        return [warning("reading unit", self.node, f"{self.problem} {fitted}", self.remedy)]
 
 
 def doubt_units(judge: Judge, before: Fit) -> UnitDoubt | None:
@@ -50,7 +56,8 @@ def doubt_units(judge: Judge, before: Fit) -> UnitDoubt | None:
     def error(values: np.ndarray) -> float:
         return float(np.median(np.abs(values - computed)))
 
-    index = judge.solver.graph.node_index
+    nodes = problem.network.nodes
+    index = {node.name: place for place, node in enumerate(nodes)}
     heights = problem.network.elevations()[[index[problem.observations[place].name] for place in chosen]]
     others = [replace(units, pressure=keyword) for keyword in PRESSURE_UNITS]
     readings = {
@@ -64,8 +71,7 @@ def doubt_units(judge: Judge, before: Fit) -> UnitDoubt | None:
         return None
     first = problem.observations[chosen[0]]
     message = tr(
-        "{row}: the pressures look like {unit}, not {wanted}: this one is {value} where the model has {computed}. "
-        "Name their unit in the header, as in 'pressure (kPa)', or call the column 'head' if they are heads."
+        "{row}: the pressures look like {unit}, not {wanted}: this one is {value} where the model has {computed}."
     ).format(
         row=first.origin,
         unit=unit,
@@ -73,6 +79,7 @@ def doubt_units(judge: Judge, before: Fit) -> UnitDoubt | None:
         value=exact(first.value),
         computed=fixed(computed[0]),
     )
+    remedy = tr("Name their unit in the header, as in 'pressure (kPa)', or call the column 'head' if they are heads.")
     if tiny or within_reach(observed) < 0.5 <= within_reach(values):
-        raise InputError(message)
-    return UnitDoubt(message, chosen, error(values))
+        raise InputError(f"{message} {remedy}")
+    return UnitDoubt(message, remedy, nodes[index[first.name]], chosen, error(values))

@@ -12,7 +12,7 @@ from ..calibration.result import DETERMINED, ON_BOUND, UNDETERMINED, Calibration
 from ..network.units import Quantity
 from ..text import fixed, tr
 from .charts import BLUE, GREY, ORANGE, chart, legend, plain
-from .common import cancelled_banner, network_summary, search_section
+from .common import closing, network_summary, search_section, static_card, verdict
 from .page import Page
 
 #: The usual criteria: metres for pressure, head and level, and shares of the reading for flow.
@@ -30,15 +30,15 @@ def calibration_report(result: CalibrationResult, settings: Mapping[str, str]) -
         tr("RMSE of the held-out readings"): result.rmse_held_out,
     }
     determined = sum(estimate.verdict == DETERMINED for estimate in result.estimates)
-    cancelled_banner(page, result.outcome.reason)
+    verdict(page, result, tr("The model fits the readings, and they determine every roughness that was fitted."))
     page.cards(
         {name: f"{fixed(value, 3)} {unit}" for name, value in figures.items() if value is not None}
         | {
             tr("Groups determined"): f"{determined} / {len(result.estimates)}",
             tr("Readings fitted"): fixed(problem.fitted.sum(), 0),
         }
+        | static_card(result)
     )
-    page.warnings(result.warnings)
     if len(kinds) > 1:
         page.paragraph(
             tr(
@@ -55,8 +55,7 @@ def calibration_report(result: CalibrationResult, settings: Mapping[str, str]) -
     # Where the first descent found the fit, the chart would show only rounding.
     history = result.history if any(rmse > 1.01 * result.rmse for _, rmse in result.history) else []
     search_section(page, result, history, tr("RMSE"))
-    page.settings(settings)
-    return page.html()
+    return closing(page, result, settings)
 
 
 def _title(kind: str) -> str:

@@ -35,18 +35,28 @@ def is_undated_clock_time(text: str, by_clock: bool) -> bool:
     return bool(text) and (by_clock or is_clock_time(text)) and not _DATED.fullmatch(_NO_DATE.sub("", text))
 
 
-def elapsed_times(records: Sequence[Record], start_clock: int, duration: int, by_clock: bool) -> list[int]:
+def has_hour(text: str) -> bool:
+    """False of an empty cell, and of a date alone."""
+    dated = _DATED.fullmatch(_NO_DATE.sub("", text))
+    return bool(dated[4] if dated else text)
+
+
+def elapsed_times(
+    records: Sequence[Record], start_clock: int, duration: int, by_clock: bool, cycle: int = 0
+) -> list[int]:
     """Each record's `time` in seconds from the start of the run.
 
     The run starts at `start_clock`, on or before the earliest date. `by_clock` takes bare times as clock times.
+    A model without a duration may repeat itself every `cycle` seconds, and dates then fall within the first cycle.
     """
+    timeless = not duration and not cycle
     times, dates, zones = [], {}, set()
     for place, record in enumerate(records):
         text = _NO_DATE.sub("", record["time"])
         if dated := _DATED.fullmatch(text):
             dates[place] = tuple(map(int, dated.groups()[:3]))
             zones |= {dated[5]} - {None}
-            if len(zones) > 1 and duration:
+            if len(zones) > 1 and not timeless:
                 raise record.fault(tr("its time zone differs from that of an earlier row. Use the model's local time."))
         try:
             time = parse_time((dated[4] if dated else text) or "0")
@@ -57,9 +67,9 @@ def elapsed_times(records: Sequence[Record], start_clock: int, duration: int, by
             raise record.fault(tr("'{text}' is not a time of day. Correct it.", text=clipped(text)))
         # 24:00 ends a day, where 0:00 begins one.
         times.append(time if dated or not clocked else time - start_clock + DAY * (time < start_clock))
-        if clocked and not duration:  # A steady model stands for whatever moment was measured.
+        if clocked and timeless:  # A steady model stands for whatever moment was measured.
             times[-1] = 0
-    if not dates or not duration:
+    if not dates or timeless:
         return times
     readings = []
     for day_first in (True, False):
@@ -76,7 +86,7 @@ def elapsed_times(records: Sequence[Record], start_clock: int, duration: int, by
                 text=clipped(first["time"]),
             )
         )
-    return fitting[0]
+    return [time % cycle if cycle and place in dates else time for place, time in enumerate(fitting[0])]
 
 
 def _day_numbers(dates: dict[int, tuple[int, ...]], day_first: bool) -> dict[int, int]:

@@ -63,10 +63,13 @@ def test_the_example_in_the_help_finds_the_towns_materials(tmp_path):
         GROUP_EXPRESSION='"material"',
         OUTPUT_LINKS="memory:",
         OUTPUT_LOGGERS=tmp_path / "loggers.gpkg",
+        OUTPUT_FINDINGS="memory:",
     )
     truth = {"cast iron": 115, "asbestos cement": 125, "PVC": 145}
     assert by_group(found["OUTPUT_LINKS"], "roughness") == pytest.approx(truth, abs=3)
     assert found["UNDETERMINED"] == 0
+    # The town's hill can't be served without a booster, whatever the roughness.
+    assert values(found["OUTPUT_FINDINGS"], "check") == {"H4": "vacuum"}
     assert "Suspect" in legend(QgsVectorLayer(found["OUTPUT_LOGGERS"]))
 
 
@@ -102,6 +105,13 @@ def test_groups_come_from_a_table_or_an_expression_and_other_pipes_stay(tmp_path
         assert by_group(found["OUTPUT_LINKS"], "verdict") == {"old": "determined"}
         assert [p.roughness for p in read_inp(found["OUTPUT_INP"]).pipes] == [pytest.approx(100, abs=0.5), 130]
         assert found["RMSE_HELD_OUT"] == pytest.approx(0.95, abs=0.02)
+
+
+def test_cautions_are_counted_and_mapped():
+    given = in_series(OBSERVATIONS=table("name pressure", ("A", AT_A)), OUTPUT_FINDINGS="memory:")
+    found = run("calibrateroughness", **given)
+    assert (found["CAUTIONS"], found["STATIC_PRESSURE"]) == (1, pytest.approx(50))
+    assert [f.geometry().asPoint().x() for f in found["OUTPUT_FINDINGS"].getFeatures()] == pytest.approx([1500])
 
 
 def test_undetermined_pipes_are_greyed(tmp_path):
