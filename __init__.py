@@ -5,6 +5,6 @@ from typing import Any
 
 def classFactory(iface: Any) -> Any:
     """QGIS's entry point. The import is late so that `core` works without QGIS."""
-    from .plugin.main import WaterwrightPlugin
+    from .plugin.desktop.main import WaterwrightPlugin
 
     return WaterwrightPlugin(iface)

@@ -13,8 +13,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import InfeasibleError, WaterwrightError
 from ..core.text import clipped, tr
 from ..plugin.compat import cell
+from ..plugin.reading.table_reader import is_table_file
 from ..plugin.resources import icon, icon_path
-from ..plugin.table_reader import is_table_file
 from .form import Form
 from .job import Job
 

@@ -14,14 +14,14 @@ from ..core.network.schema import Field, field_of
 from ..core.network.units import METRES_PER_FOOT, NEW_PIPE_ROUGHNESS
 from ..core.sheets import Sheet
 from ..core.text import short, tr
-from ..plugin import elevations, ground
-from ..plugin.builder import Built, Main, build_network
 from ..plugin.compat import ANY_GEOMETRY, LINE_SOURCE, POINT_SOURCE
-from ..plugin.demands import connect_customers, spread_demand
-from ..plugin.drawing import Drawing, plane_crs
-from ..plugin.features import Frame
-from ..plugin.layer_reader import MappedNetwork
-from ..plugin.model_styles import unconnected_mains
+from ..plugin.drawing import elevations, ground
+from ..plugin.drawing.builder import Built, Main, build_network
+from ..plugin.drawing.demands import connect_customers, spread_demand
+from ..plugin.drawing.drawing import Drawing, plane_crs
+from ..plugin.reading.features import Frame
+from ..plugin.reading.layer_reader import MappedNetwork
+from ..plugin.styles.model import unconnected_mains
 from .base import Algorithm
 from .check_network import declare_findings, write_findings
 from .form import Form

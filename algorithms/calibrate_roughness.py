@@ -17,12 +17,12 @@ from ..core.tables.common import read_groups, require_names
 from ..core.tables.records import cell_text
 from ..core.tables.table import Table
 from ..core.text import tr
-from ..plugin.calibration_styles import links_by_roughness, loggers_by_residual
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
-from ..plugin.expressions import evaluate_on_pipes
-from ..plugin.loggers import LoggerMap
-from ..plugin.styles import nodes_by_pressure
-from ..plugin.table_reader import is_table_file
+from ..plugin.reading.expressions import evaluate_on_pipes
+from ..plugin.reading.loggers import LoggerMap
+from ..plugin.reading.table_reader import is_table_file
+from ..plugin.styles.calibration import links_by_roughness, loggers_by_residual
+from ..plugin.styles.results import nodes_by_pressure
 from .base import Algorithm
 from .form import OUTPUT_LINKS, OUTPUT_LOG, OUTPUT_NODES, Form
 from .job import Job

@@ -9,8 +9,8 @@ from ..core.network.checks import check_network
 from ..core.network.findings import Finding
 from ..core.text import listing, tr
 from ..plugin.compat import POINT_SOURCE
-from ..plugin.finding_layer import finding_sheet
-from ..plugin.model_styles import findings_by_severity
+from ..plugin.styles.model import findings_by_severity
+from ..plugin.writing.finding_layer import finding_sheet
 from .base import Algorithm
 from .form import Form
 from .job import Job

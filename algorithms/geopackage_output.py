@@ -8,7 +8,7 @@ from ..core.network.elements import ELEMENT_KINDS
 from ..core.network.model import Network
 from ..core.network.schema import Field
 from ..core.text import tr
-from ..plugin.geopackage import layer_source, model_sheets, write_geopackage
+from ..plugin.writing.geopackage import layer_source, model_sheets, write_geopackage
 from .form import Form
 from .job import Job
 

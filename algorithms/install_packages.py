@@ -17,8 +17,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import WaterwrightError
 from ..core.search import Progress
 from ..core.text import tr
-from ..plugin import dependencies
 from ..plugin.compat import FOLDER
+from ..plugin.desktop import dependencies
 from ..plugin.resources import icon
 
 WHEELS, INSTALLED = "WHEELS", "INSTALLED"

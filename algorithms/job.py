@@ -29,14 +29,14 @@ from ..core.sheets import Sheet
 from ..core.tables.table import Table
 from ..core.text import clock, exact, metres_of_water, tr
 from ..plugin.compat import cell
-from ..plugin.expressions import evaluate_on_pipes
-from ..plugin.finding_layer import finding_sheet
-from ..plugin.geopackage import Package, is_geopackage
-from ..plugin.layer_reader import MappedNetwork, read_layers
-from ..plugin.model_styles import findings_by_severity
-from ..plugin.outputs import Outputs, Style
-from ..plugin.pipe_choice import selected_names
-from ..plugin.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
+from ..plugin.reading.expressions import evaluate_on_pipes
+from ..plugin.reading.layer_reader import MappedNetwork, read_layers
+from ..plugin.reading.pipe_choice import selected_names
+from ..plugin.reading.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
+from ..plugin.styles.model import findings_by_severity
+from ..plugin.writing.finding_layer import finding_sheet
+from ..plugin.writing.geopackage import Package, is_geopackage
+from ..plugin.writing.outputs import Outputs, Style
 from . import form
 from .parameters import Parameters
 

@@ -17,8 +17,8 @@ from ..core.errors import InputError
 from ..core.network.settings import seconds
 from ..core.search import Search
 from ..plugin.compat import cell
-from ..plugin.pipe_choice import split_names
-from ..plugin.table_reader import is_table_file, layer_file
+from ..plugin.reading.pipe_choice import split_names
+from ..plugin.reading.table_reader import is_table_file, layer_file
 from . import form
 
 

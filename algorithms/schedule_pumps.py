@@ -12,7 +12,7 @@ from ..core.sheets import Sheet
 from ..core.tables.common import read_node_limits
 from ..core.text import tr
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE, TABLE_SOURCE
-from ..plugin.schedule_styles import played_over_time, pumps_by_cost, tanks_by_range
+from ..plugin.styles.schedules import played_over_time, pumps_by_cost, tanks_by_range
 from .base import Algorithm
 from .form import OUTPUT_LINKS, OUTPUT_LOG, OUTPUT_NODES, Form
 from .job import Job

@@ -9,7 +9,7 @@ from ..core.reports.simulation import simulation_report
 from ..core.simulation import simulate
 from ..core.text import clock, tr
 from ..core.wntr_exchange import cross_check
-from ..plugin.styles import links_by_velocity, nodes_by_pressure
+from ..plugin.styles.results import links_by_velocity, nodes_by_pressure
 from .base import Algorithm
 from .form import OUTPUT_LINKS, OUTPUT_NODES, Form
 from .job import Job

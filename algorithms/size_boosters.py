@@ -10,7 +10,7 @@ from ..core.boosters.sheets import boosted_sheets
 from ..core.reports.boosters import booster_report
 from ..core.text import tr
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
-from ..plugin.styles import boosters_by_duty
+from ..plugin.styles.results import boosters_by_duty
 from .form import Form
 from .job import Job
 from .size_pipes import SizePipes

@@ -25,7 +25,7 @@ from ..core.sizing.sheets import design_sheets
 from ..core.tables.common import read_groups, read_node_limits
 from ..core.text import tr
 from ..plugin.compat import LINE_SOURCE
-from ..plugin.styles import links_by_diameter, nodes_by_least_pressure
+from ..plugin.styles.results import links_by_diameter, nodes_by_least_pressure
 from .base import Algorithm
 from .form import OUTPUT_LINKS, OUTPUT_LOG, OUTPUT_NODES, Form
 from .job import Job

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from waterwright.plugin.example_models import example_models
+from waterwright.plugin.desktop.example_models import example_models
 from waterwright.plugin.provider import WaterwrightProvider
 
 if __name__ == "__main__":

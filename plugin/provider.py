@@ -6,7 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import VERSION
-from .dependencies import missing_from_host
+from .desktop.dependencies import missing_from_host
 from .resources import icon, icon_path
 
 

@@ -18,8 +18,8 @@ from waterwright.core.sizing import sheets as sizing
 from waterwright.core.sizing.catalog import CATALOG_FIELDS
 from waterwright.core.sizing.loadings import SCENARIO_FIELDS
 from waterwright.core.tables.common import GROUP_FIELDS, NODE_LIMIT_FIELDS
-from waterwright.plugin.finding_layer import FINDING_FIELDS
 from waterwright.plugin.provider import WaterwrightProvider
+from waterwright.plugin.writing.finding_layer import FINDING_FIELDS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 INPUT_TABLES = {

@@ -14,7 +14,7 @@ from gis import LEAST_COST, plain, series
 
 from support import ROOT
 from waterwright.core import VERSION
-from waterwright.plugin import dependencies
+from waterwright.plugin.desktop import dependencies
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 from gis import PLUGIN, refusal, run, series
 
 from support import ROOT
-from waterwright.plugin.main import speak
+from waterwright.plugin.desktop.main import speak
 
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "translations.py"))
 

@@ -6,9 +6,9 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 from support import ROOT, TOWN
 from waterwright.core.network.inp_reader import read_inp
 from waterwright.core.simulation import simulate
-from waterwright.plugin.example import load_example
-from waterwright.plugin.example_models import example_models
-from waterwright.plugin.main import speak
+from waterwright.plugin.desktop.example import load_example
+from waterwright.plugin.desktop.example_models import example_models
+from waterwright.plugin.desktop.main import speak
 
 
 def model_written_by(name, tmp_path, **parameters):

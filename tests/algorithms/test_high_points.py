@@ -7,8 +7,8 @@ from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
 from networks import reference
 from waterwright.core.audit.crests import low_crests
 from waterwright.core.network.inp_reader import read_inp
-from waterwright.plugin.finding_layer import finding_sheet
-from waterwright.plugin.layer_reader import MappedNetwork
+from waterwright.plugin.reading.layer_reader import MappedNetwork
+from waterwright.plugin.writing.finding_layer import finding_sheet
 
 CRS, EAST, NORTH = "EPSG:31983", 500_000, 7_400_000
 

@@ -1,0 +1,61 @@
+"""The example town as a QGIS project."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+
+from ...core.text import tr
+from ..compat import add_project_model
+from ..resources import ROOT
+from ..styles.symbols import BLUE, GREY, ORANGE, line, marker
+from .dependencies import missing_from_host
+from .example_models import example_models
+
+
+def load_example(project: QgsProject) -> QgsVectorLayer:
+    """Adds the town's layers, from a copy in the profile so that edits outlive an update. Returns its pipes."""
+    folder = Path(QgsApplication.qgisSettingsDirPath(), "waterwright", "town")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in (ROOT / "examples" / "town").iterdir():
+        if not (folder / file.name).exists():
+            shutil.copyfile(file, folder / file.name)
+    terrain = QgsRasterLayer(str(folder / "dem.tif"), tr("Terrain"))
+    terrain.setOpacity(0.25)
+    layers = [
+        terrain,
+        QgsVectorLayer(str(folder / "pumped_simulated_readings.csv"), tr("Simulated readings of the pumped town")),
+        QgsVectorLayer(str(folder / "tariff.csv"), tr("Tariff")),
+        QgsVectorLayer(str(folder / "catalog.csv"), tr("Pipe catalogue")),
+    ]
+    drawn = {
+        "mains": (tr("Drawing of the mains"), line(GREY, 0.3)),
+        "pipes": (tr("Pipes"), line(BLUE, 0.5)),
+        "simulated_readings": (tr("Simulated readings"), marker(ORANGE, 4, "diamond")),
+        "junctions": (tr("Junctions"), marker("white", 1.8)),
+        "reservoirs": (tr("Reservoirs"), marker(BLUE, 4, "square", "white")),
+    }
+    vectors = {name: QgsVectorLayer(str(folder / f"{name}.geojson"), title) for name, (title, _) in drawn.items()}
+    for name, layer in vectors.items():
+        layer.setRenderer(QgsSingleSymbolRenderer(drawn[name][1]))
+    for layer in (*layers, *vectors.values()):
+        project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False)).setExpanded(False)
+    project.setCrs(vectors["pipes"].crs())
+    project.setPresetHomePath(str(folder))
+    _add_models()
+    return vectors["pipes"]
+
+
+def _add_models() -> None:
+    """To the toolbox's "Project models", which only the desktop has."""
+    provider = QgsApplication.processingRegistry().providerById("project")
+    for model in example_models() if provider and not missing_from_host() else ():
+        add_project_model(provider, model)

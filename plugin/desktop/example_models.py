@@ -1,0 +1,83 @@
+"""The two example models for QGIS's modeler, in the user's language."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+from qgis.PyQt.QtCore import QPointF
+
+from ...core.text import tr
+from ..compat import ADVANCED
+
+
+class _Step(NamedTuple):
+    algorithm: str
+    #: The parameters that the model asks its user for, and those that it sets itself.
+    asked: str
+    given: dict[str, Source]
+    #: The title of each output that the model gives back.
+    outputs: dict[str, str]
+
+
+def example_models() -> list[QgsProcessingModelAlgorithm]:
+    files = {"OUTPUT_INP": tr("Model"), "OUTPUT_REPORT": tr("Report")}
+    build = _Step("buildnetwork", "MAINS SOURCES DEM TOTAL_DEMAND", {"LOAD_LAYERS": Source.fromStaticValue(False)}, {})
+    size = _Step(
+        "sizepipes",
+        "CATALOG MIN_PRESSURE TIME_LIMIT",
+        {"NETWORK": Source.fromChildOutput("buildnetwork", "OUTPUT")},
+        {"OUTPUT_LINKS": tr("Diameters"), "OUTPUT_NODES": tr("Pressures"), **files},
+    )
+    calibrate = _Step(
+        "calibrateroughness",
+        "NETWORK OBSERVATIONS GROUP_EXPRESSION",
+        {},
+        {"OUTPUT_LINKS": tr("Roughness"), "OUTPUT_REPORT": tr("Calibration")},
+    )
+    schedule = _Step(
+        "schedulepumps",
+        "TARIFFS MAX_STARTS ALLOW_FULL_TANKS TIME_LIMIT",
+        {"NETWORK": Source.fromChildOutput("calibrateroughness", "OUTPUT_INP")},
+        {"OUTPUT_SCHEDULE": tr("Schedule"), "OUTPUT_LINKS": tr("Pumps"), **files},
+    )
+    return [_chain(tr("Build and size"), build, size), _chain(tr("Calibrate and schedule"), calibrate, schedule)]
+
+
+def _chain(title: str, *steps: _Step) -> QgsProcessingModelAlgorithm:
+    model = QgsProcessingModelAlgorithm(title, "Waterwright")
+    for row, step in enumerate(steps):
+        _add(model, row, step)
+    model.updateDestinationParameters()
+    model.setParameterOrder([name for step in steps for name in step.asked.split()])
+    return model
+
+
+def _add(model: QgsProcessingModelAlgorithm, row: int, step: _Step) -> None:
+    child, top = QgsProcessingModelChildAlgorithm(f"waterwright:{step.algorithm}"), 60 + 280 * row
+    child.setChildId(step.algorithm)
+    child.setDescription(child.algorithm().displayName())
+    child.setPosition(QPointF(260, top + 130))
+    for column, name in enumerate(step.asked.split()):
+        definition, box = child.algorithm().parameterDefinition(name).clone(), QgsProcessingModelParameter(name)
+        definition.setFlags(definition.flags() & ~ADVANCED)
+        if name == "NETWORK":  # The algorithm's own title offers layers too.
+            definition.setDescription(tr("Model file"))
+        box.setPosition(QPointF(130 + 230 * column + 300 * row, top))
+        model.addModelParameter(definition, box)
+        child.addParameterSources(name, [Source.fromModelParameter(name)])
+    for name, source in step.given.items():
+        child.addParameterSources(name, [source])
+    outputs = {title: QgsProcessingModelOutput(title, title) for title in step.outputs.values()}
+    for place, (name, title) in enumerate(step.outputs.items()):
+        outputs[title].setChildId(step.algorithm)
+        outputs[title].setChildOutputName(name)
+        outputs[title].setPosition(QPointF(600, top + 130 + 50 * place))
+    child.setModelOutputs(outputs)
+    model.addChildAlgorithm(child)

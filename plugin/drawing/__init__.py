@@ -1,0 +1,1 @@
+"""A network made from a drawing of mains, with its ground and its customers."""

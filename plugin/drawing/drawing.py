@@ -1,0 +1,132 @@
+"""Reads the layers of a drawing, with values from fields or expressions."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsExpressionContext
+
+from ...core.errors import InputError
+from ...core.network.check_values import name_fault
+from ...core.network.elements import Pipe, Point
+from ...core.network.schema import Field, fields_of
+from ...core.network.units import Units
+from ...core.search import Progress
+from ...core.tables.headers import match_headers
+from ...core.tables.records import NumberColumn, cell_text
+from ...core.text import clipped, listing, tr
+from ..reading.attributes import choose_columns, keyword_of
+from ..reading.expressions import evaluate
+from ..reading.features import Frame, crs_of, features_of, read_features
+
+
+def plane_crs(source: Any) -> QgsCoordinateReferenceSystem:
+    """The layer's own CRS or, if that is in degrees, the UTM zone of its centre."""
+    crs, centre = crs_of(source), source.sourceExtent().center()
+    if not crs.isGeographic():
+        return crs
+    return QgsCoordinateReferenceSystem(
+        f"EPSG:{(32601 if centre.y() >= 0 else 32701) + int((centre.x() + 180) // 6) % 60}"
+    )
+
+
+class Drawing:
+    """One layer. What had to be assumed is added to `notes`."""
+
+    def __init__(
+        self,
+        source: Any,
+        frame: Frame,
+        units: Units,
+        context: QgsExpressionContext,
+        notes: list[str],
+        progress: Progress,
+    ) -> None:
+        self._source, self._units, self._context, self._notes = source, units, context, notes
+        self.features = read_features(source, frame, progress)
+        if blank := sum(not parts for parts in self.features.parts):
+            notes.append(
+                tr(
+                    "{count} features of {layer} have no geometry and were left out.",
+                    count=blank,
+                    layer=self.features.source,
+                )
+            )
+        if blank == len(self.features.parts):
+            raise InputError(tr("The layer {layer} has nothing drawn in it.", layer=self.features.source))
+
+    def numbers(self, field: Field, expression: str, complete: bool = True) -> list[float] | None:
+        """One for each feature: from the expression, or else from a field of a fitting name. None without either."""
+        features, unit = self.features, ""
+        if expression:
+            cells = list(evaluate(expression, features_of(self._source), self._source.fields(), self._context))
+        elif found := choose_columns(features, [field], self._notes).get(field.name):
+            cells, unit = [row[found.column] for row in features.rows], found.unit
+        else:
+            return None
+        reader, values = NumberColumn(field, cells, self._units, unit), []
+        for place, cell in enumerate(cells):
+            try:
+                value = reader.read(cell)[0]
+                if value is None and complete and features.parts[place]:
+                    raise ValueError(tr("its {field} is missing. Fill it in, or remove the row.", field=field.name))
+            except ValueError as error:
+                raise InputError(f"{features.origin(place)}: {error}") from error
+            values.append(math.nan if value is None else value)
+        self._notes.extend(f"{features.source}: {note}" for note in reader.notes())
+        return values
+
+    def needed(self, field: Field, expression: str, parameter: str) -> list[float]:
+        if (values := self.numbers(field, expression)) is None:
+            raise InputError(
+                tr(
+                    "The layer {layer} has no field for {field}. Give a field or a value as {parameter}.",
+                    layer=self.features.source,
+                    field=field.name,
+                    parameter=parameter,
+                )
+            )
+        return values
+
+    def keywords(self, field: Field) -> list[str]:
+        """One of the field's choices for each feature. Any other word becomes its default, with a note."""
+        found = choose_columns(self.features, [field], self._notes).get(field.name)
+        words = [keyword_of(cell_text(row[found.column]), field) if found else "" for row in self.features.rows]
+        if unknown := sorted({*words} - {"", *field.choices}):
+            self._notes.append(
+                tr(
+                    "{layer}: these values of {field} were taken as {default}: {words}.",
+                    layer=self.features.source,
+                    field=field.name,
+                    default=field.default,
+                    words=listing(map(clipped, unknown)),
+                )
+            )
+        return [word if word in field.choices else field.default for word in words]
+
+    def located(self, values: list[float]) -> list[tuple[Point, float]]:
+        return [(parts[0][0], value) for parts, value in zip(self.features.parts, values) if parts]
+
+    def names(self) -> list[str]:
+        """Each feature's name, where it has one of its own that EPANET can take."""
+        found = match_headers(self.features.headers, fields_of(Pipe)[:1]).get("name")
+        names = [cell_text(row[found[0].column]) if found else "" for row in self.features.rows]
+        uses = Counter(names)
+        return [name if uses[name] == 1 and not name_fault(name) else "" for name in names]
+
+    def other_columns(self, rows: list[int]) -> dict[Field, list[Any]]:
+        """The fields that are no part of a pipe, such as material and year, for the given features."""
+        ours = {
+            match.column for found in match_headers(self.features.headers, fields_of(Pipe)).values() for match in found
+        }
+        columns = {}
+        for column, name in enumerate(self.features.headers):
+            if column not in ours and name.lower() not in ("fid", "geom"):
+                values = [self.features.rows[row][column] for row in rows]
+                kinds = {type(value) for value in values if value is not None}
+                small = kinds == {int} and all(abs(value or 0) < 2**31 for value in values)
+                kind = int if small else float if kinds and kinds <= {int, float} else str
+                columns[Field(name, name, kind)] = [value if value is None else kind(value) for value in values]
+        return columns

@@ -1,0 +1,1 @@
+"""Users' layers and tables, read into networks and cells."""

@@ -1,0 +1,74 @@
+"""How a model's own layers are drawn and edited."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsDefaultValue,
+    QgsEditorWidgetSetup,
+    QgsExpression,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+
+from ...core.network.schema import Field
+from ...core.network.units import Quantity
+from ...core.sheets import Sheet
+from ...core.text import tr
+from .results import diameter_classes
+from .symbols import BLUE, GREY, INK, ORANGE, RED, Rule, device, draw, graded_lines, label_with, line, marker, ring
+
+_PREFIXES = {"junctions": "J", "reservoirs": "R", "tanks": "T", "pipes": "P", "pumps": "PU", "valves": "V"}
+#: Required in a model, but read from the drawing or chosen by sizing where they are left empty.
+_DRAWN = ("start_node", "end_node", "length")
+
+
+def dress_model_layer(layer: QgsVectorLayer, name: str, sheet: Sheet) -> None:
+    for field in sheet.columns:
+        _prepare_field(layer, field, sheet, name)
+    layer.setEditorWidgetSetup(layer.fields().lookupField("fid"), QgsEditorWidgetSetup("Hidden", {}))
+    if name == "pipes":
+        classes = diameter_classes(sheet["diameter"], sheet.units.label(Quantity.DIAMETER))
+        draw(layer, [*graded_lines(classes, "TRUE", 1.6), Rule(tr("Other"), "ELSE", line(GREY, 0.5))])
+    elif name in _PREFIXES:
+        symbols = {
+            "junctions": marker("white", 1.8 if len(sheet) < 1000 else 1.0),
+            "reservoirs": marker(BLUE, 4, "square", "white"),
+            "tanks": marker(BLUE, 4.4, "pentagon", "white"),
+            "pumps": device(ORANGE, "filled_arrowhead"),
+            "valves": device(INK, "diamond"),
+        }
+        layer.setRenderer(QgsSingleSymbolRenderer(symbols[name]))
+    if name in ("reservoirs", "tanks"):
+        label_with(layer, '"name"')
+
+
+def _prepare_field(layer: QgsVectorLayer, field: Field, sheet: Sheet, name: str) -> None:
+    index, alias = layer.fields().lookupField(field.name), field.alias(sheet.units)
+    layer.setFieldAlias(index, tr("{field}; empty follows the drawing", field=alias) if field.name in _DRAWN else alias)
+    if field.choices:
+        options = [{choice: choice} for choice in field.choices]
+        empty = (
+            [] if field.required or field.default else [{"": "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"}]
+        )  # QGIS's NULL
+        layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": empty + options}))
+    default = field.default if field.default == field.default else None  # NaN is no default
+    if field.name == "name" and name in _PREFIXES:
+        number = f"to_int(nullif(regexp_substr(\"name\", '^{_PREFIXES[name]}([0-9]{{1,9}})$'), ''))"
+        layer.setDefaultValueDefinition(
+            index, QgsDefaultValue(f"'{_PREFIXES[name]}' || (coalesce(maximum({number}), 0) + 1)")
+        )
+    elif field.name == "roughness" and len(sheet):
+        layer.setDefaultValueDefinition(index, QgsDefaultValue(QgsExpression.quotedValue(sheet["roughness"][-1])))
+    elif default not in (None, ""):
+        layer.setDefaultValueDefinition(index, QgsDefaultValue(QgsExpression.quotedValue(default)))
+
+
+def findings_by_severity(layer: QgsVectorLayer, sheet: Sheet) -> None:
+    errors = Rule(tr("Error"), "\"severity\" = 'error'", ring(RED, 6))
+    draw(layer, [errors, Rule(tr("Warning"), "\"severity\" = 'warning'", ring(ORANGE, 4.5))])
+    label_with(layer, '"check"')
+    layer.setDisplayExpression('"problem"')
+
+
+def unconnected_mains(layer: QgsVectorLayer, sheet: Sheet) -> None:
+    draw(layer, [Rule(tr("Not connected"), "TRUE", line(RED, 0.9, dashed=True))])

@@ -1,0 +1,1 @@
+"""Outputs: where they go, how they are written, and how they are shown."""
