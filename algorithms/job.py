@@ -73,7 +73,7 @@ class Job(Parameters):
         self._mapped: MappedNetwork | None = None
 
     def table(self, name: str, read: Callable[[Table], T], otherwise: Any, table: Table | None = None) -> T:
-        """What `read` makes of a table parameter. What had to be assumed joins the network's notes."""
+        """What `read` makes of a table parameter. Its notes and cautions join the network's."""
         if table is None and is_table_file(value := self.parameters.get(name)):
             table = table_from_file(Path(str(value)))
         elif table is None and (layer := self.layer(name)) is not None:
@@ -82,6 +82,7 @@ class Job(Parameters):
             return otherwise
         found = read(table)
         self.mapped.network.notes.extend(table.notes)
+        self.mapped.network.cautions.extend(table.cautions)
         return found
 
     def chosen_pipes(self, names: str, selection: str, expression: str = "") -> tuple[str, ...] | None:

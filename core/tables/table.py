@@ -12,6 +12,7 @@ from typing import Union
 
 from ..errors import InputError
 from ..files import read_text
+from ..network.findings import Finding
 from ..text import tr
 
 MOST_BYTES = 100_000_000
@@ -25,7 +26,7 @@ SEPARATORS = (";", "\t", ",", "|", " ")
 class Table:
     """Either `text`, whose separator is yet to be found, or `cells` from a layer or sheet.
 
-    The headers are among the rows. `notes` gathers what had to be assumed.
+    The headers are among the rows. `notes` gathers what had to be assumed, and `cautions` what puts an answer in doubt.
     """
 
     source: str
@@ -34,6 +35,7 @@ class Table:
     #: The decimal mark of cells that were numbers before they were turned into text.
     mark: str = ""
     notes: list[str] = field(default_factory=list)
+    cautions: list[Finding] = field(default_factory=list)
 
     def rows(self, separator: str) -> Iterator[Row]:
         if not self.text:
