@@ -42,7 +42,7 @@ def auto(judges: Pool[Judge], search: Search, budget: Budget) -> Outcome:
     with judges.borrow() as judge:
         problem = judge.problem
     low, high = np.log(problem.bounds)
-    random, outcome, working = np.random.default_rng(search.seed), Outcome(), budget.share(1.0)
+    rng, outcome, working = np.random.default_rng(search.seed), Outcome(), budget.share(1.0)
     least_patience = _PATIENCE_OVER_TIME if problem.network.duration and problem.last_time else _PATIENCE_STEADY
 
     def patience(best: _Descent) -> int:
@@ -63,11 +63,9 @@ def auto(judges: Pool[Judge], search: Search, budget: Budget) -> Outcome:
         while idle < patience(best) and not (working.over and not tasks):
             while tasks.has_room and idle + len(tasks) < patience(best) and not working.over:
                 # Wide starts look for other valleys; near ones step over the ripples that controls make.
-                near = best.point + random.normal(0, problem.spread * random.uniform(0.05, 0.4), len(best.point))
+                near = best.point + rng.normal(0, problem.spread * rng.uniform(0.05, 0.4), len(best.point))
                 wide = next(given) % 2 == 0 and len(best.point) <= _MOST_DENSE
-                tasks.give(
-                    _descend, judges, working, random.uniform(low, high, len(near)) if wide else near, first.noise
-                )
+                tasks.give(_descend, judges, working, rng.uniform(low, high, len(near)) if wide else near, first.noise)
             found = tasks.take() if tasks else best
             idle = 0 if found.objective < 0.995 * best.objective else idle + 1
             take(found, found.objective < best.objective)

@@ -14,11 +14,11 @@ from .outcome import Outcome
 
 def random_search(judges: Pool[Judge], search: Search, budget: Budget) -> Outcome:
     """Draws every roughness uniformly between the bounds, and logs each draw that improves on the best."""
-    outcome, least, random = Outcome(), math.inf, np.random.default_rng(search.seed)
+    outcome, least, rng = Outcome(), math.inf, np.random.default_rng(search.seed)
     with judges.borrow() as judge:
         problem = judge.problem
         while outcome.solves < search.iterations and not budget.over:
-            values = random.uniform(*problem.bounds, len(problem.members))
+            values = rng.uniform(*problem.bounds, len(problem.members))
             fit = judge.judge(values)
             outcome.solves += 1
             if fit.misfit < least:

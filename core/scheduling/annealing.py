@@ -13,19 +13,19 @@ from .problem import count_starts
 
 
 def anneal(
-    judge: Judge, start: Trial, cost_scale: float, periods: int, random: np.random.Generator, budget: Budget
+    judge: Judge, start: Trial, cost_scale: float, periods: int, rng: np.random.Generator, budget: Budget
 ) -> Trial:
     """The best plan met in simulated annealing, within about `periods` simulated periods.
 
     Missing a limit by a tank's whole depth counts as several times `cost_scale`.
     """
     plant, best, current = judge.plant, start, start
-    penalty = cost_scale * (random.uniform(0.3, 2.0) if not start.violation else 10.0)
-    heat = cost_scale * random.uniform(0.001, 0.008) + 0.03 * penalty * min(start.violation, 1.0)
+    penalty = cost_scale * (rng.uniform(0.3, 2.0) if not start.violation else 10.0)
+    heat = cost_scale * rng.uniform(0.001, 0.008) + 0.03 * penalty * min(start.violation, 1.0)
     began, seen, attempts = judge.periods_run, {start.plan.tobytes()}, 0
     while (done := (judge.periods_run - began + attempts) / periods) < 1 and not budget.over:
         attempts += 1
-        plan = _neighbour(plant, current.plan, random)
+        plan = _neighbour(plant, current.plan, rng)
         if (
             plan.tobytes() in seen
             or (count_starts(plan) > np.maximum(plant.most_starts, count_starts(current.plan))).any()
@@ -33,7 +33,7 @@ def anneal(
             continue
         seen.add(plan.tobytes())
         weight = penalty * (1 + 4 * done)
-        bar = current.cost + weight * current.violation - heat * (1 - done) * math.log(1 - random.random())
+        bar = current.cost + weight * current.violation - heat * (1 - done) * math.log(1 - rng.random())
         trial = judge.judge(plan, current, (bar - 0.9 * current.cost) / weight)
         if trial.cost + weight * trial.violation < bar:
             current = trial
@@ -42,18 +42,18 @@ def anneal(
     return best
 
 
-def _neighbour(plant: Plant, plan: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _neighbour(plant: Plant, plan: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Adds, removes or moves a period or two of pumping, mostly at the edge of a run, where it costs no start."""
     plan = plan.copy()
-    kind = random.integers(plan.shape[1])
-    for change in ((1,), (-1,), (1, -1), (-1, 1), (1, -1), (1, -1, 1, -1))[random.integers(6)]:
-        if random.random() < 0.25:
-            kind = random.integers(plan.shape[1])
+    kind = rng.integers(plan.shape[1])
+    for change in ((1,), (-1,), (1, -1), (-1, 1), (1, -1), (1, -1, 1, -1))[rng.integers(6)]:
+        if rng.random() < 0.25:
+            kind = rng.integers(plan.shape[1])
         counts = plan[:, kind]
         able = counts < plant.most_running[:, kind] if change > 0 else counts > 0
         around = np.concatenate([counts[-1:], counts, counts[:1]])
         edge = able & (((around[:-2] - counts) * change > 0) | ((around[2:] - counts) * change > 0))
-        choices = (edge if edge.any() and random.random() < 0.7 else able).nonzero()[0]
+        choices = (edge if edge.any() and rng.random() < 0.7 else able).nonzero()[0]
         if len(choices):
-            counts[choices[random.integers(len(choices))]] += change
+            counts[choices[rng.integers(len(choices))]] += change
     return plan

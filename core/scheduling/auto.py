@@ -95,9 +95,9 @@ def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
     """One beam, whose plans are then simulated for real. Returns each that improved on those before it."""
     with judges.borrow() as judge:
         judge.warm = False
-        plant, random, best = judge.plant, np.random.default_rng(order.seed), order.best
+        plant, rng, best = judge.plant, np.random.default_rng(order.seed), order.best
         low, high, combinations = best.plan.copy(), best.plan.copy(), 1
-        for kind in random.permutation(len(plant.classes)):
+        for kind in rng.permutation(len(plant.classes)):
             if combinations == 1 or combinations * (len(plant.classes[kind]) + 1) <= _MOST_COMBINATIONS:
                 combinations *= len(plant.classes[kind]) + 1
                 low[:, kind], high[:, kind] = 0, plant.most_running[:, kind]
@@ -107,10 +107,10 @@ def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
             low,
             high,
             order.width if whole else min(order.width, 2000),
-            order.water_value * random.uniform(0.3, 1.5),
-            random,
+            order.water_value * rng.uniform(0.3, 1.5),
+            rng,
         )
-        guide = best if not best.violation and random.random() < 0.6 else None
+        guide = best if not best.violation and rng.random() < 0.6 else None
         found, last, misses = [], None, 0
         for plan in beam.plans(budget, _MOST_VERIFIED, math.inf if best.violation else best.cost * 1.001, guide):
             if budget.over or misses > 20:

@@ -46,12 +46,12 @@ class Beam:
         high: np.ndarray,
         width: int,
         water_value: float,
-        random: np.random.Generator,
+        rng: np.random.Generator,
     ) -> None:
         self._judge, self._plant, self._low, self._high = judge, judge.plant, low, high
-        self._width, self._random = width, random
+        self._width, self._random = width, rng
         #: What a unit of each tank's level is taken to be worth, when plans in one cell are compared.
-        self._worth = water_value * judge.plant.areas * random.uniform(0.8, 1.2, len(judge.plant.areas))
+        self._worth = water_value * judge.plant.areas * rng.uniform(0.8, 1.2, len(judge.plant.areas))
         self._link_states: dict[tuple | None, int] = {None: 0}
         self._tops = np.array([tank.max_level for tank in judge.plant.model.tanks])
 
@@ -142,7 +142,7 @@ class Beam:
         return found
 
     def _survivors(self, front: Front) -> np.ndarray:
-        plant, random = self._plant, self._random
+        plant, rng = self._plant, self._random
         order = np.argsort(self._total(front) - front.levels @ self._worth, kind="stable")
         front = front.subset(order)
         if not len(plant.depths):
@@ -158,7 +158,7 @@ class Beam:
         wanted = self._width / (4 * (np.ptp(used) + 1) if plant.limits_starts else 1.5)
         size, offset, sample = (
             float(np.ptp(axes[:, 0])) / wanted + 1e-9,
-            random.random(axes.shape[1]),
+            rng.random(axes.shape[1]),
             axes[:: 1 + len(axes) // 30000],
         )
         while len(np.unique(_hashed(np.floor(sample / size + offset)))) > wanted:

@@ -15,12 +15,12 @@ from .problem import count_starts
 
 def random_search(plant: Plant, search: Search, budget: Budget) -> Outcome:
     """Draws every pump's state in every period, and logs each feasible schedule with its cost."""
-    outcome, random, problem = Outcome(), np.random.default_rng(search.seed), plant.problem
+    outcome, rng, problem = Outcome(), np.random.default_rng(search.seed), plant.problem
     with closing(Judge(plant)) as judge:
         while outcome.draws < search.iterations and not budget.over:
             outcome.draws += 1
             budget.tick(outcome.draws / search.iterations)
-            schedule = (random.random(problem.may_run.shape) < 0.5) & problem.may_run
+            schedule = (rng.random(problem.may_run.shape) < 0.5) & problem.may_run
             if problem.max_starts is not None and count_starts(schedule).max() > problem.max_starts:
                 continue
             outcome.solves += 1

@@ -105,7 +105,8 @@ def _place_sources(
     at_node: dict[int, Reservoir] = {}
     feeds, unit = [], base.units.label(Quantity.LENGTH)
     for source in sources:
-        assert source.position is not None
+        if source.position is None:
+            raise InputError(tr("The source {name} has no point on the map. Draw it, or delete it.", name=source.name))
         nearest = noder.lines.nearest(source.position)
         gap, node = frame.length([source.position, nearest.point]), noder.node_at(nearest.point)
         if not gap <= max(reach, tolerance):
