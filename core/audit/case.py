@@ -17,6 +17,9 @@ from .brief import Brief
 from .replay import Replay
 from .static import static_pressures
 
+#: Metres by which a solved head may differ from the exact one.
+_NOISE = 0.001
+
 
 @dataclass
 class Case:
@@ -42,7 +45,10 @@ class Case:
     def static_pressure(self) -> np.ndarray:
         greatest = np.max([replay.greatest_pressure.value for replay in self.replays], axis=0)
         heads = self.network.elevations() + greatest / self.network.units.pressure_per_head
-        return static_pressures(self.network, self.graph, heads)
+        at_rest = static_pressures(self.network, self.graph, heads)
+        # A bypass or outlet that is open only at times, or water fed in at a junction, gives more in service.
+        in_service = self.base.greatest_pressure.value
+        return np.where(in_service > at_rest + self.pressure_of(_NOISE), in_service, at_rest)
 
     @cached_property
     def _bounds(self) -> dict[object, tuple[np.ndarray, np.ndarray]]:

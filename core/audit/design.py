@@ -27,11 +27,16 @@ def other_hours(case: Case) -> Iterator[Finding]:
             text = tr("The run ends at {end}, before the patterns' greatest demand at {peak}.")
             problem = text.format(end=clock(network.duration), peak=clock(times[totals.argmax()]))
             yield warning("other hours", None, problem, tr("Give a DURATION that takes it in."))
-    elif len(times) > len(design_times(network)):
-        whole_runs = [replay.loading for replay in case.replays if replay.loading.moment is None]
-        for breach in breaches(case, replays(network, whole_runs, times.tolist()))[:1]:
-            remedy = tr("The design was not sized for that hour. Give a DURATION that takes it in.")
-            yield warning("other hours", breach.element, sentence(breach.problem), remedy)
+            return
+        if times[-1] <= network.duration:
+            return
+        network = network.with_settings("TIMES", {"DURATION": clock(int(times[-1]))})
+    elif len(times) <= len(design_times(network)):
+        return
+    whole_runs = [replay.loading for replay in case.replays if replay.loading.moment is None]
+    for breach in breaches(case, replays(network, whole_runs, times.tolist()))[:1]:
+        remedy = tr("The design was not sized for that hour. Give a DURATION that takes it in.")
+        yield warning("other hours", breach.element, sentence(breach.problem), remedy)
 
 
 def fires_at_other_hours(case: Case) -> Iterator[Finding]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..network.model import Network
@@ -17,7 +19,8 @@ def cycle_times(network: Network) -> np.ndarray:
     names = {*(item.pattern or default for item in _demands(network) if item.demand)}
     names |= {item.pattern for item in (*network.reservoirs, *network.pumps)}  # type: ignore[attr-defined]
     patterns = [network.patterns[name].multipliers for name in names if name in network.patterns]
-    seconds = max((step * len(values) for values in patterns if len(set(values)) > 1), default=0)
+    lengths = [len(values) for values in patterns if len(set(values)) > 1]
+    seconds = step * math.lcm(*lengths) if lengths else 0
     if any("TIME" in line.upper() for section in ("CONTROLS", "RULES") for line in network.texts.get(section, [])):
         seconds = max(seconds, _DAY)
     return np.arange(0, min(max(seconds, 1), _LONGEST_CYCLE), step)

@@ -95,3 +95,33 @@ def test_a_tank_that_only_supplies_is_dry_when_its_volume_says():
     (caution,) = audited(text, limits=Limits(20), tanks=TankLimits()).cautions
     assert f"{3 * np.pi * 100 / 0.005 / 3600:.0f} hours" in caution.problem
     assert audited(text, limits=Limits(20), tanks=TankLimits(must_recover=True)).breaches
+
+
+def loss(flow):
+    """In one of these pipes, by Hazen-Williams, from L/s."""
+    return 10.6668 * 500 * (flow / 1000 / 130) ** 1.852 / 0.15**4.871
+
+
+def test_a_bypass_that_is_shut_at_times_does_not_hide_the_pump():
+    text = BASE + ONWARD + PUMP.replace("10 30", "5 70") + "[CONTROLS]\nLINK 2 CLOSED AT TIME 1\n[TIMES]\nDURATION 2\n"
+    found = audited(text)
+    assert found.static_pressure[1] >= 40 + 70 - loss(5) - 0.01
+    assert "static pressure" in codes(found)
+
+
+def test_water_fed_in_at_a_junction_raises_the_static_pressure():
+    assert audited(BASE.replace("A 10 0", "A 10 -45") + ONWARD).static_pressure[0] >= 50 + loss(40) - 0.01
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "more"),
+    [
+        ("R 60", "R 60 tide", "tide 1 1 1 1 0.6\n[TIMES]\nDURATION 2\n"),
+        # The low tide and the peak first meet at 3:00, after the longer pattern's end.
+        ("B 20 5\n[RESERVOIRS]\nR 60", "B 20 5 use\n[RESERVOIRS]\nR 60 tide", "tide 1 0.8\nuse 5 1 1\n"),
+    ],
+)
+def test_a_design_is_tried_until_every_pattern_repeats(old, new, more):
+    assert 48 - 2 * loss(25) - 20 < 20 < 60 - 2 * loss(25) - 20
+    text = f"{(BASE + ONWARD).replace(old, new)}[PATTERNS]\n{more}"
+    assert codes(audited(text, limits=Limits(20), design=DesignBrief())) == ["other hours"]
