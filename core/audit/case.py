@@ -48,7 +48,13 @@ class Case:
         at_rest = static_pressures(self.network, self.graph, heads)
         # A bypass or outlet that is open only at times, or water fed in at a junction, gives more in service.
         in_service = self.base.greatest_pressure.value
-        return np.where(in_service > at_rest + self.pressure_of(_NOISE), in_service, at_rest)
+        unreached = np.isnan(at_rest) & np.isfinite(in_service) & self._draws_water
+        return np.where(unreached | (in_service > at_rest + self.pressure_of(_NOISE)), in_service, at_rest)
+
+    @property
+    def _draws_water(self) -> np.ndarray:
+        consumers = self.network.consumers()
+        return np.array([node.name in consumers for node in self.network.nodes])
 
     @cached_property
     def _bounds(self) -> dict[object, tuple[np.ndarray, np.ndarray]]:

@@ -12,10 +12,12 @@ from ..network.findings import Finding, warning
 from ..text import clock, fixed, tr
 from .breaches import breaches
 from .case import Case, sentence
-from .replay import replays
+from .replay import Replay, replays
 
 #: A tenth more energy, or more demand, is beyond what the model's own errors explain.
 _CLEARLY_MORE = 1.1
+#: Beyond its first day, a run is taken on for about this many links solved: under a second.
+_MOST_SOLVED = 500_000
 
 
 def other_hours(case: Case) -> Iterator[Finding]:
@@ -28,6 +30,8 @@ def other_hours(case: Case) -> Iterator[Finding]:
             problem = text.format(end=clock(network.duration), peak=clock(times[totals.argmax()]))
             yield warning("other hours", None, problem, tr("Give a DURATION that takes it in."))
             return
+        affordable = network.duration * (1 + _MOST_SOLVED // (len(case.base.times) * len(network.links)))
+        times = times[times <= max(affordable, 86400)]
         if times[-1] <= network.duration:
             return
         network = network.with_settings("TIMES", {"DURATION": clock(int(times[-1]))})
@@ -42,10 +46,12 @@ def other_hours(case: Case) -> Iterator[Finding]:
 def fires_at_other_hours(case: Case) -> Iterator[Finding]:
     """A fire is sized for at the peak, but a stopped pump or a low tank can make another hour worse."""
     index, base, fires = case.graph.node_index, case.base, []
+    if not case.network.duration and any(loading.moment is not None for loading in case.brief.loadings):
+        base = replays(case.network, [base.loading], cycle_times(case.network).tolist())[0]
     for loading in case.brief.loadings:
         if loading.moment is not None and loading.extra_demand:
             node = index[next(iter(loading.extra_demand))]
-            hours = {int(base.least_pressure.time[node]), *_hours_of_least_supply(case)} - {loading.moment}
+            hours = {int(base.least_pressure.time[node]), *_hours_of_least_supply(case, base)} - {loading.moment}
             fires += [replace(loading, moment=hour) for hour in hours]
     fires.sort(key=lambda loading: loading.moment or 0)
     for breach in breaches(case, replays(case.network, fires))[:1]:
@@ -53,10 +59,10 @@ def fires_at_other_hours(case: Case) -> Iterator[Finding]:
         yield warning("other hours", breach.element, sentence(breach.problem), remedy)
 
 
-def _hours_of_least_supply(case: Case) -> list[int]:
+def _hours_of_least_supply(case: Case, base: Replay) -> list[int]:
     """When the tanks are lowest, and when the fewest pumps run."""
-    base, found = case.base, []
-    if case.network.tanks:
+    found: list[int] = []
+    if case.network.tanks and case.network.duration:
         found.append(base.times[int(np.sum(base.levels, axis=1).argmin())])
     if case.network.pumps:
         running, load = np.count_nonzero(base.pump_gains, axis=1), np.minimum(base.inflows, 0).sum(axis=1)
@@ -99,7 +105,12 @@ def starting_point(case: Case) -> Iterator[Finding]:
     design = case.brief.design
     if design and design.is_largest:
         problem = tr("Every pipe is at its largest size.")
-        yield warning("starting point", None, problem, tr("Allow more time, or check the limits and the catalogue."))
+        yield warning(
+            "starting point",
+            None,
+            problem,
+            tr("Check the limits and the catalogue or, if the search was cut short, allow more time."),
+        )
     elif design and design.is_start:
         problem = tr("The search found nothing cheaper than its starting design: the sizes nearest to the model's own.")
         yield warning("starting point", None, problem, tr("Unless those were optimised already, allow more time."))

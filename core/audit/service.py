@@ -8,7 +8,6 @@ from itertools import islice
 import numpy as np
 
 from ..hydraulics.state import BEYOND_CURVE, SHORT_OF_HEAD, Condition
-from ..hydraulics.troubles import describe_state
 from ..network.findings import Finding, warning
 from ..network.units import Quantity
 from ..text import clock, fixed, listing, tr
@@ -149,8 +148,11 @@ def pump_duties(case: Case) -> Iterator[Finding]:
 
 def valve_duties(case: Case) -> Iterator[Finding]:
     if state := case.base.warned.get(Condition.VALVE_SHORT):
-        problem = sentence(case.when(case.base, state.time, describe_state(case.network, state)))
-        yield warning("valve duty", None, problem, tr("Simulate it to see where."))
+        valves = case.network.valves
+        statuses = state.status[len(case.network.links) - len(valves) :]
+        for valve in (valve for valve, status in zip(valves, statuses) if status > BEYOND_CURVE):
+            problem = sentence(case.when(case.base, state.time, tr("it can't deliver its set flow or pressure")))
+            yield warning("valve duty", valve, problem, tr("Check its setting, and the heads on both sides."))
 
 
 def slow_pipes(case: Case) -> Iterator[Finding]:

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..audit.verdict import Audit
 from ..errors import InfeasibleError
+from ..network.controls import controlled_links
+from ..network.elements import Element, Junction, Valve
 from ..network.units import Quantity
 from ..search import CancelledError, StopReason
 from ..text import fixed, listing, tr
@@ -29,7 +31,15 @@ def refuse_the_unreachable(space: Space) -> None:
     if lack[node] <= 1e-9:
         return
     head, unit = fixed(highest[node]), units.label(Quantity.LENGTH)
-    if limiter[node] >= len(network.junctions):
+    if isinstance(cause := limiter[node], Valve):
+        heading = tr(
+            "No design can meet the minimum pressure: valve '{name}' lets through a head of only {head} {unit}. Raise "
+            "its setting, or lower the limit.",
+            name=cause.name,
+            head=head,
+            unit=unit,
+        )
+    elif not isinstance(cause, Junction):
         heading = tr(
             "No design can meet the minimum pressure: the highest source is at {head} {unit}, which is too low. "
             "Lower the limit, raise the source, or pump.",
@@ -42,7 +52,7 @@ def refuse_the_unreachable(space: Space) -> None:
             "must pass junction '{low}', whose maximum pressure allows a head of only {head} {unit}. Widen the band, "
             "or divide the network into pressure zones.",
             high=network.junctions[node].name,
-            low=network.junctions[limiter[node]].name,
+            low=cause.name,
             head=head,
             unit=unit,
         )
@@ -53,8 +63,8 @@ def refuse_the_unreachable(space: Space) -> None:
     raise audited(space, verdict.design).refusal(f"{heading} {tr('With every pipe at its largest size:')}")
 
 
-def _highest_heads(space: Space) -> tuple[np.ndarray, list[int]]:
-    """The most head that can reach each node without too much pressure on the way, and the node that sets it.
+def _highest_heads(space: Space) -> tuple[np.ndarray, dict[int, Element]]:
+    """The most head that can reach each node without too much pressure on the way, and what sets it.
 
     It is the widest path from any source. Beyond a pump there is no telling, so there the head starts again infinite.
     """
@@ -68,17 +78,24 @@ def _highest_heads(space: Space) -> tuple[np.ndarray, list[int]]:
     lifted += [demand.junction for demand in network.demands if demand.demand < 0]
     heads = dict(enumerate(network.highest_heads(), graph.junction_count))
     heads |= {node: caps[node] for node in map(graph.node_index.__getitem__, lifted)}
-    highest, limiter = [math.nan] * graph.node_count, list(range(graph.node_count))
+    controlled, elevations, elements = controlled_links(network), network.elevations(), [*network.nodes, *network.links]
+    set_heads = {
+        link: elevations[graph.end[link]] + (valve.setting or 0.0) / space.units.pressure_per_head
+        for link, valve in enumerate(network.valves, len(graph.start) - len(network.valves))
+        if valve.type == "PRV" and valve.status == "ACTIVE" and valve.name not in controlled
+    }
+    highest, limiter = [math.nan] * graph.node_count, {}
     queue = sorted((-head, node, node) for node, head in heads.items())
     while queue:
         lowered, node, cause = heapq.heappop(queue)
         if math.isnan(highest[node]):
-            highest[node], limiter[node] = -lowered, cause
-            for _, other in graph.neighbours[node]:
+            highest[node], limiter[node] = -lowered, elements[cause]
+            for link, other in graph.neighbours[node]:
                 if math.isnan(highest[other]):
-                    heapq.heappush(
-                        queue, max((lowered, other, cause), (-caps[other], other, other), key=lambda e: e[0])
-                    )
+                    bounds = [(lowered, other, cause), (-caps[other], other, other)]
+                    if link in set_heads and other == graph.end[link]:
+                        bounds.append((-set_heads[link], other, graph.node_count + link))
+                    heapq.heappush(queue, max(bounds, key=lambda entry: entry[0]))
     return np.nan_to_num(highest, nan=math.inf, posinf=math.inf), limiter
 
 

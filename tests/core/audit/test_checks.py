@@ -125,3 +125,20 @@ def test_a_design_is_tried_until_every_pattern_repeats(old, new, more):
     assert 48 - 2 * loss(25) - 20 < 20 < 60 - 2 * loss(25) - 20
     text = f"{(BASE + ONWARD).replace(old, new)}[PATTERNS]\n{more}"
     assert codes(audited(text, limits=Limits(20), design=DesignBrief())) == ["other hours"]
+
+
+def test_a_fire_in_a_steady_model_is_tried_when_its_source_is_low():
+    # 25 L/s loses 14.4 m on the way to B, which has 40 m at rest, or 31 m when the source is low.
+    text = (BASE + ONWARD).replace("R 60", "R 60 tide") + "[PATTERNS]\ntide 1 1 0.85\n"
+    fire = Loading("fire", extra_demand={"B": 20.0}, moment=0)
+    assert codes(audited(text, limits=Limits(20), loadings=(fire,), design=DesignBrief())) == ["other hours"]
+
+
+def test_a_valve_that_cannot_pass_its_set_flow_is_named():
+    text = BASE + "[JUNCTIONS]\nC 10 0\n[VALVES]\nV A C 150 FCV 50\n[PIPES]\n2 C B 500 150 130\n"
+    assert [(finding.code, finding.element.name) for finding in audited(text).cautions] == [("valve duty", "V")]
+
+
+def test_customers_fed_only_by_an_inflow_have_a_static_pressure():
+    text = (BASE + ONWARD).replace("A 10 0", "A 10 -6").replace("1 R A 500 150 130", "1 A R 500 150 130 0 CV")
+    assert audited(text).greatest_static[1] == pytest.approx(50, abs=0.05)

@@ -46,3 +46,10 @@ def test_unknown_names_are_refused():
 def test_a_limit_out_of_reach_is_named_with_where_and_how_much(method, limits, message):
     with pytest.raises(InfeasibleError, match=message):
         size_pipes(SizingProblem(parse_inp(LINE), SIZES, limits), Search(method, time_limit=1))
+
+
+def test_a_valve_that_is_set_too_low_is_named_and_time_is_not_advised():
+    text = LINE.replace("2 A B", "2 C B") + "[JUNCTIONS]\nC 10 0\n[VALVES]\nV A C 100 PRV 21"
+    with pytest.raises(InfeasibleError, match=r"valve 'V' lets through a head of only 31\.00 m") as caught:
+        size_pipes(SizingProblem(parse_inp(text), SIZES, Limits(20)))
+    assert "time" not in str(caught.value)
