@@ -35,7 +35,7 @@ RESULTS = {
     "Every OUTPUT_LINKS": (NAME, TYPE, *LINK_PROPERTIES, *LINK_RESULTS, STATUS),
     "Sizing adds to nodes": sizing.NODE_FIELDS,
     "Sizing adds to links": sizing.LINK_FIELDS,
-    "Sizing adds, where they apply": (*sizing.OCCASIONAL_FIELDS, ZONE),
+    "Sizing adds, where they apply": (*sizing.PRODUCT_FIELDS, *sizing.OCCASIONAL_FIELDS, ZONE),
     "OUTPUT_BOOSTERS": BOOSTER_FIELDS,
     "Calibration adds to links": calibration.LINK_FIELDS,
     "OUTPUT_LOGGERS": calibration.LOGGER_FIELDS,

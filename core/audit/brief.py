@@ -27,6 +27,8 @@ class DesignBrief:
     #: cheaper ones to try.
     is_start: bool = False
     is_largest: bool = False
+    #: By pipe, where its size has a pressure rating.
+    ratings: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from ..text import clock, fixed, listing, tr
 from .breaches import TOLERANCE
 from .case import Case, sentence
 from .crests import low_crests
+from .ratings import rated_nodes
 
 #: Metres of water. Pipes of the commonest class, PN 10, are rated for this.
 _USUAL_RATING = 100.0
@@ -52,7 +53,7 @@ def crests(case: Case) -> Iterator[Finding]:
 
 def static_pressure(case: Case) -> Iterator[Finding]:
     most = case.pressure_bounds(case.base.loading)[1]
-    bound = np.where(np.isfinite(most), most, case.pressure_of(_USUAL_RATING))
+    bound = np.where(np.isfinite(most) | rated_nodes(case), most, case.pressure_of(_USUAL_RATING))
     excess = np.nan_to_num(case.static_pressure - bound - case.pressure_of(_SLIGHT_PRESSURE))
     excess[case.graph.junction_count :] = 0.0
     for node, others in case.patches(excess):

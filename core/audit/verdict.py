@@ -16,7 +16,7 @@ from ..network.findings import Finding
 from ..network.inp_reader import reread
 from ..network.model import Network
 from ..text import bullets, clock, tr
-from . import design, service
+from . import design, ratings, service
 from .breaches import breaches
 from .brief import Brief
 from .case import Case, sentence
@@ -30,6 +30,7 @@ _CHECKS = (
     service.tank_balance,
     service.endless_tanks,
     service.static_pressure,
+    ratings.pipe_ratings,
     service.pump_duties,
     service.valve_duties,
     service.slow_pipes,

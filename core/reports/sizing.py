@@ -10,10 +10,10 @@ import numpy as np
 from ..network.units import Quantity
 from ..search import StopReason
 from ..sheets import shapes
-from ..sizing.choices import KEPT, UNBUILT
 from ..sizing.constraints import Limit
 from ..sizing.result import SizingResult
 from ..text import clock, fixed, short, tr
+from .bill import bill_section
 from .charts import BLUE, ORANGE, RED, network_map
 from .common import closing, network_summary, search_section, static_card, verdict
 from .grade_line import grade_line
@@ -50,7 +50,7 @@ def summary(page: Page, result: SizingResult) -> None:
 
 def details(page: Page, result: SizingResult) -> None:
     _map(page, result)
-    _bill(page, result)
+    bill_section(page, result)
     pumping_section(page, result)
     _hydraulics(page, result)
     if result.problem.scenarios:
@@ -81,42 +81,6 @@ def _map(page: Page, result: SizingResult) -> None:
         (tr("Critical junction"), "o", RED, points[result.critical_node]),
     ]
     network_map(page, lines, classes, marks)
-
-
-def _bill(page: Page, result: SizingResult) -> None:
-    units, bill = result.space.units, result.bill
-    page.heading(tr("Bill of quantities"))
-    headers = [
-        units.titled(tr("Diameter"), Quantity.DIAMETER),
-        tr("Material"),
-        tr("Pipes"),
-        units.titled(tr("Length"), Quantity.LENGTH),
-        units.titled(tr("Unit cost"), Quantity.UNIT_COST),
-        tr("Cost"),
-    ]
-    rows = [
-        [short(size.diameter), size.material, fixed(count, 0), fixed(length, 1), fixed(size.unit_cost), fixed(cost)]
-        for size, count, length, cost in bill
-    ]
-    total = [
-        tr("Total"),
-        "",
-        fixed(sum(line.count for line in bill), 0),
-        fixed(sum(line.length for line in bill), 1),
-        "",
-        fixed(result.verdict.pipe_cost),
-    ]
-    shown = [place for place in range(len(headers)) if place != 1 or any(line.size.material for line in bill)]
-    headers, total, *rows = ([row[place] for place in shown] for row in (headers, total, *rows))
-    page.table(headers, rows, (0, 1) if 1 in shown else (0,), total)
-    decided = list(result.sizes.values())
-    others = {
-        tr("Pipes not built: {count}."): decided.count(UNBUILT),
-        tr("Existing pipes kept at no cost: {count}."): decided.count(KEPT),
-        tr("Pipes that were not being sized: {count}."): len(result.network.pipes) - len(decided),
-    }
-    if remarks := [text.format(count=fixed(count, 0)) for text, count in others.items() if count]:
-        page.paragraph(" ".join(remarks), "remark")
 
 
 def _hydraulics(page: Page, result: SizingResult) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from ..network.check_values import diameter_doubt, roughness_doubt
@@ -52,7 +52,10 @@ CATALOG_FIELDS = (
 
 @dataclass(frozen=True)
 class Size:
-    """A diameter of zero means "don't build". Without a roughness, the pipe keeps its own."""
+    """`diameter` is the bore, and zero means "don't build". Without a roughness, the pipe keeps its own.
+
+    Diameters, the wall and the rating are in the model's units.
+    """
 
     diameter: float
     unit_cost: float
@@ -60,6 +63,19 @@ class Size:
     material: str = ""
     max_velocity: float | None = None
     origin: str = field(default="", compare=False)
+    nominal_diameter: float | None = None
+    outer_diameter: float | None = None
+    wall_thickness: float | None = None
+    pressure_rating: float | None = None
+    code: str = ""
+    description: str = ""
+    #: The class or series, such as "PVC PBA 15" or "SDR 17".
+    pipe_class: str = ""
+
+    @property
+    def nominal(self) -> float:
+        """The size that it is known by."""
+        return self.nominal_diameter or self.outer_diameter or self.diameter
 
 
 def read_catalog(table: Table, units: Units) -> tuple[Size, ...]:
@@ -69,9 +85,9 @@ def read_catalog(table: Table, units: Units) -> tuple[Size, ...]:
 
 def check_catalog(catalog: Sequence[Size], units: Units) -> list[str]:
     """Raises `InputError` if the catalogue contradicts itself or the model. Returns warnings."""
-    seen: dict[tuple[float, float | None, str], Size] = {}
+    seen: dict[Size, Size] = {}
     for size in catalog:
-        twin = seen.setdefault((size.diameter, size.roughness, size.material), size)
+        twin = seen.setdefault(replace(size, unit_cost=0.0, max_velocity=None), size)
         if problem := _fault(size, twin, units):
             raise InputError(f"{size.origin or tr('The catalogue')}: {problem}")
     built = sorted((size for size in catalog if size.diameter), key=lambda size: size.diameter)
@@ -80,14 +96,19 @@ def check_catalog(catalog: Sequence[Size], units: Units) -> list[str]:
     if doubt := diameter_doubt(built[-1].diameter, units.si):
         remedy = tr("Name its unit in the header, as in 'diameter (mm)', or check the model's flow units.")
         raise InputError(f"{built[-1].origin or tr('The catalogue')}: {doubt} {remedy}")
+    # A thicker wall costs more and leaves less bore, so only pipes of one kind and rating are compared.
+    kinds: dict[tuple[str, str, float | None], list[Size]] = {}
+    for size in built:
+        kinds.setdefault((size.material, size.pipe_class, size.pressure_rating), []).append(size)
     warnings = [
         tr(
             "In the catalogue, diameter {larger} costs less than diameter {smaller}. Check the prices.",
             larger=exact(larger.diameter),
             smaller=exact(smaller.diameter),
         )
-        for smaller, larger in zip(built, built[1:])
-        if larger.unit_cost < smaller.unit_cost and larger.material == smaller.material
+        for kind in kinds.values()
+        for smaller, larger in zip(kind, kind[1:])
+        if larger.unit_cost < smaller.unit_cost and larger.diameter > smaller.diameter
     ]
     if doubt := diameter_doubt(built[0].diameter, units.si):
         warnings.append(f"{built[0].origin or tr('The catalogue')}: {doubt}")
@@ -106,6 +127,8 @@ def _fault(size: Size, twin: Size, units: Units) -> str:
         )
     if any(value is not None and not value > 0 for value in (size.roughness, size.max_velocity)):
         return tr("its roughness and maximum velocity must be above zero, or left empty.")
+    if size.pressure_rating is not None and not size.pressure_rating > 0:
+        return tr("its pressure rating must be above zero, or left empty.")
     if size.roughness and (doubt := roughness_doubt(size.roughness, units.headloss)):
         return f"{doubt} {tr('Correct it, or the headloss formula of the model.')}"
     return ""

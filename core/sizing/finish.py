@@ -36,6 +36,7 @@ def audited(space: Space, design: Design, started_here: bool = False, given: Siz
         {name: size.max_velocity for name, size in bought.items() if size.max_velocity},
         is_start=could_save and started_here,
         is_largest=could_save and np.array_equal(design.position, choices.top),
+        ratings={name: size.pressure_rating for name, size in bought.items() if size.pressure_rating},
     )
     assumed = [*_roughness_assumed(problem, model, {name for name, size in bought.items() if not size.roughness})]
     assumed += _energy_assumed(space)

@@ -95,7 +95,7 @@ class SizingResult(SearchResult):
             if size := self.size_of(index):
                 lengths.setdefault(size, []).append(pipe.length)
         lines = [BillLine(size, len(each), sum(each), sum(each) * size.unit_cost) for size, each in lengths.items()]
-        return sorted(lines, key=lambda line: (line.size.diameter, line.size.material))
+        return sorted(lines, key=lambda line: (line.size.nominal, line.size.pressure_rating or 0, line.size.material))
 
     @cached_property
     def duties(self) -> list[Duty]:

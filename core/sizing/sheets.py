@@ -23,6 +23,16 @@ LINK_FIELDS = OLD_DIAMETER, DECISION, MATERIAL, UNIT_COST, COST = (
     Field("unit_cost", "Unit cost", quantity=Quantity.UNIT_COST),
     Field("cost", "Cost"),
 )
+#: Only where the catalogue has them. Each is an attribute of `Size`.
+PRODUCT_FIELDS = (
+    Field("code", "Code", str),
+    Field("description", "Description", str),
+    Field("pipe_class", "Class", str),
+    Field("nominal_diameter", "Nominal diameter", quantity=Quantity.DIAMETER),
+    Field("outer_diameter", "Outer diameter", quantity=Quantity.DIAMETER),
+    Field("wall_thickness", "Wall thickness", quantity=Quantity.DIAMETER),
+    Field("pressure_rating", "Pressure rating", quantity=Quantity.PRESSURE),
+)
 #: Only where there are several loadings or time steps, or a minimum velocity.
 OCCASIONAL_FIELDS = LEAST_PRESSURE, GREATEST_PRESSURE, GREATEST_VELOCITY, SCENARIO, TIME, SLOW = (
     Field("min_pressure", "Least pressure", quantity=Quantity.PRESSURE),
@@ -78,5 +88,8 @@ def _add_decisions(result: SizingResult, links: Sheet) -> None:
     )
     links.add(DECISION, decisions)
     links.add(MATERIAL, (size.material or None if size else None for size in sizes))
+    for column in PRODUCT_FIELDS:
+        if any(getattr(size, column.name) for size in result.problem.catalog):
+            links.add(column, (getattr(size, column.name, None) or None for size in sizes))
     links.add(UNIT_COST, (size.unit_cost if size else 0.0 for size in sizes))
     links.add(COST, (size.unit_cost * length if size else 0.0 for size, length in zip(sizes, links["length"])))
