@@ -31,7 +31,7 @@ from ..core.text import tr
 from ..plugin.compat import ADVANCED, DOUBLE, INTEGER, LINE_SOURCE, POINT_SOURCE, TABLE_SOURCE
 
 NETWORK, FLOW_UNITS_NAME, HEADLOSS, CRS = "NETWORK", "FLOW_UNITS", "HEADLOSS", "CRS"
-ENCODING = "ENCODING"
+ENCODING, OUTPUT_ENCODING = "ENCODING", "OUTPUT_ENCODING"
 METHOD, TIME_LIMIT, ITERATIONS, SEED = "METHOD", "TIME_LIMIT", "ITERATIONS", "SEED"
 OUTPUT_NODES, OUTPUT_LINKS, OUTPUT_INP = "OUTPUT_NODES", "OUTPUT_LINKS", "OUTPUT_INP"
 OUTPUT_REPORT, OUTPUT_LOG = "OUTPUT_REPORT", "OUTPUT_LOG"
@@ -193,6 +193,10 @@ class Form:
     def model_output(self, required: bool = False) -> None:
         tip = tr("An INP file for EPANET, or for the next analysis.")
         self.file(OUTPUT_INP, tr("Model"), tip, tr("EPANET models") + " (*.inp)", required)
+        self.advanced.add(
+            QgsProcessingParameterString(OUTPUT_ENCODING, tr("Encoding of the written model"), "UTF-8", optional=True),
+            tr("Desktop EPANET shows accents rightly only in Windows' code page: cp1252 in Brazil and Western Europe."),
+        )
 
     def report_output(self) -> None:
         self.file(OUTPUT_REPORT, tr("Report"), tr("One self-contained HTML file."), "HTML (*.html)")

@@ -18,11 +18,14 @@ from qgis.PyQt.QtCore import QCoreApplication
 
 from ..core.audit.result import Result
 from ..core.errors import InfeasibleError, InputError
+from ..core.network.desktop import desktop_warnings
 from ..core.network.elements import ELEMENT_KINDS
 from ..core.network.findings import Finding, raise_errors
+from ..core.network.inp_encoding import encoding_warnings, require_encodable
 from ..core.network.inp_reader import read_inp
 from ..core.network.inp_writer import format_inp
 from ..core.network.model import Network
+from ..core.network.portable import portable
 from ..core.network.units import Quantity
 from ..core.search import Progress, StopReason
 from ..core.sheets import Sheet
@@ -71,6 +74,7 @@ class Job(Parameters):
         self.outputs = Outputs(algorithm, parameters, context)
         self.outputs.destinations.refuse_harm(self.input_files())
         self._mapped: MappedNetwork | None = None
+        self._warned: set[str] = set()
 
     def table(self, name: str, read: Callable[[Table], T], otherwise: Any, table: Table | None = None) -> T:
         """What `read` makes of a table parameter. Its notes and cautions join the network's."""
@@ -114,6 +118,8 @@ class Job(Parameters):
         network = self.mapped.network
         network.notes.extend(raise_errors(self.mapped.findings, network.source))
         self.mapped.findings.clear()
+        if self.outputs.wants(form.OUTPUT_INP):
+            require_encodable(network, self._output_encoding())
         self.progress.check()
         if self.algorithm.parameterDefinition(form.OUTPUT_FINDINGS):
             pressure, flow = map(network.units.label, (Quantity.PRESSURE, Quantity.FLOW))
@@ -189,6 +195,9 @@ class Job(Parameters):
 
     def warn(self, warnings: list[str]) -> None:
         for warning in warnings:
+            if warning in self._warned:
+                continue
+            self._warned.add(warning)
             self.feedback.pushWarning(warning)
             if isinstance(self.progress, _Echo):
                 self.progress.say(warning)
@@ -225,9 +234,22 @@ class Job(Parameters):
             network = replace(
                 network, texts={**network.texts, "TITLE": [reason.explained(), *network.texts.get("TITLE", [])]}
             )
-        self.outputs.text(form.OUTPUT_INP, lambda: format_inp(network))
+        if self.outputs.wants(form.OUTPUT_INP):
+            encoding = self._output_encoding()
+            require_encodable(network, encoding)
+            self.warn(self._model_warnings(network))
+            self.outputs.draft(form.OUTPUT_INP).write_bytes(format_inp(portable(network)).encode(encoding, "replace"))
+
+    def _output_encoding(self) -> str:
+        return self.text(form.OUTPUT_ENCODING) or "UTF-8"
+
+    def _model_warnings(self, network: Network) -> list[str]:
+        return [*desktop_warnings(network), *encoding_warnings(format_inp(network), self._output_encoding())]
 
     def write_report(self, report: Callable[[Any, dict[str, str]], str], result: Any) -> None:
+        answer = getattr(result, "recommended", result)
+        if isinstance(answer, Result) and all(map(self.outputs.wants, (form.OUTPUT_INP, form.OUTPUT_REPORT))):
+            answer.tell([*answer.notes, *self._model_warnings(answer.audit.network)])
         self.outputs.text(form.OUTPUT_REPORT, lambda: report(result, self.settings()))
 
     def ending(self, reason: StopReason, solves: int) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ..errors import EpanetError
 from ..network.controls import statement_words
 from ..network.elements import Junction, Pump, Reservoir
 from ..network.model import Network
+from ..network.portable import is_disabled_control, without_disabled
 from ..text import clipped, listing, short, tr
 from .library import LIBRARY_VARIABLE
 
@@ -31,19 +32,14 @@ _PROBE_LIFT = 10.0 / (9.81 * 0.025)
 
 def avoided(network: Network, first_head: FirstHead) -> Network:
     """The model that makes the loaded library do what `network` means. It is for the solver, never for a file."""
-    texts = {
-        **network.texts,
-        "CONTROLS": [line for line in network.texts.get("CONTROLS", []) if not _is_disabled_control(line)],
-        "RULES": _enabled_rules(network.texts.get("RULES", [])),
-    }
     pumps = network.pumps
     if _pumps_in_kilowatts(network) and _converts_power_twice(first_head):
         pumps = [replace(pump, power=pump.power * _KW_PER_HP) if pump.power else pump for pump in pumps]
-    return replace(network, pumps=pumps, texts=texts)
+    return replace(without_disabled(network), pumps=pumps)
 
 
 def remarks(network: Network) -> list[str]:
-    """Where plain EPANET 2.3.5 would run the written model otherwise, whichever library is loaded here."""
+    """Where plain EPANET 2.3.5 would run the model otherwise, whichever library is loaded here."""
     found = []
     if pumps := _pumps_in_kilowatts(network):
         found.append(
@@ -56,13 +52,12 @@ def remarks(network: Network) -> list[str]:
             )
         )
     junctions = {junction.name for junction in network.junctions}
-    disabled = map(statement_words, filter(_is_disabled_control, network.texts.get("CONTROLS", [])))
+    disabled = map(statement_words, filter(is_disabled_control, network.texts.get("CONTROLS", [])))
     if fired := [words for words in disabled if _watched_node(words) in junctions]:
         found.append(
             tr(
                 "EPANET 2.3.5 obeys a control on a junction's pressure even when it is DISABLED, so it may give "
-                "other results: {controls}. Here such controls do nothing. Delete them before you run the model "
-                "in 2.3.5.",
+                "other results: {controls}. Here such controls do nothing, and OUTPUT_INP has them as comments.",
                 controls=listing((clipped(" ".join(words), 120) for words in fired), 5, "; "),
             )
         )
@@ -90,25 +85,5 @@ def _converts_power_twice(first_head: FirstHead) -> bool:
     )
 
 
-def _is_disabled_control(line: str) -> bool:
-    """EPANET looks at the last word, of which a whole control has at least six before it."""
-    words = statement_words(line)
-    return len(words) > 6 and words[-1].upper().startswith("DISABLED")
-
-
 def _watched_node(words: list[str]) -> str:
     return "" if words[4].upper().startswith(("TIME", "CLOCKTIME")) else words[5]
-
-
-def _enabled_rules(lines: list[str]) -> list[str]:
-    """A rule is disabled by a line of its own."""
-    rules: list[list[str]] = [[]]
-    for line in lines:
-        if _starts_with(line, "RULE"):
-            rules.append([])
-        rules[-1].append(line)
-    return [line for rule in rules if not any(_starts_with(line, "DISABLED") for line in rule) for line in rule]
-
-
-def _starts_with(line: str, keyword: str) -> bool:
-    return "".join(statement_words(line)[:1]).upper().startswith(keyword)

@@ -18,6 +18,8 @@ MOST_NAME_BYTES = 31
 _UNFIT_FOR_NAME = re.compile(r'^["\[]|[ ;\x00-\x1f\x7f\x85\u2028\u2029]')
 #: No quantity of a water network comes near this, and EPANET's powers of it stay finite.
 _HUGE = 1e12
+#: But modellers shut a link with a loss coefficient as great as they like, and lift a valve's limit likewise.
+_HUGE_FOR = {"setting": 1e40, "minor_loss": 1e40}
 #: What is usual for roughness under each formula.
 _USUAL_ROUGHNESS = {"H-W": (20, 200), "D-W": (0, 50), "C-M": (0.005, 0.1)}
 
@@ -96,9 +98,9 @@ def _check_number(element: Element, field: Field, value: float) -> Iterator[Find
         yield error("missing value", element, tr("Its {field} is missing.", field=field.name), tr("Fill it in."))
         return
     problem = tr("Its {field} is {value}.", field=field.name, value=exact(value))
-    if abs(value) >= _HUGE:
+    if abs(value) >= _HUGE_FOR.get(field.name, _HUGE):
         yield error("bad value", element, problem, tr("Correct it: no network has such a value."))
-    elif field.sign == "positive":
+    elif field.sign == "positive" and value <= 0:
         yield error("bad value", element, problem, tr("It must be above zero."))
     elif field.sign and value < 0:
         yield error("bad value", element, problem, tr("It can't be negative."))

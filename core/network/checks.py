@@ -10,14 +10,16 @@ import numpy as np
 from ..text import clipped, fixed, listing, tr
 from .carrying import can_carry
 from .check_values import check_values
+from .desktop import other_readings
 from .elements import Element, Node
 from .findings import Finding, describe, error, raise_errors, warning
 from .graph import Graph
 from .model import MOST_ELEMENTS, Network
 from .near_misses import near_misses
+from .one_way import facing_source
 
 #: The warnings that put an answer in doubt. The others are notes.
-_SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off")
+_SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off", "faces source")
 
 
 def check_network(network: Network, unsized: Collection[str] = ()) -> list[Finding]:
@@ -28,6 +30,7 @@ def check_network(network: Network, unsized: Collection[str] = ()) -> list[Findi
         *_link_ends(network),
         *check_values(network, unsized),
         *_connections(network),
+        *other_readings(network),
     ]
     return sorted(findings, key=lambda finding: not finding.is_error)
 
@@ -96,6 +99,7 @@ def _connections(network: Network) -> Iterator[Finding]:
         yield error("no source", None, tr("The network has no source."), tr("Add a reservoir or a tank."))
     else:
         yield from _islands(joined, graph)
+        yield from facing_source(joined, graph)
 
 
 def _islands(network: Network, graph: Graph) -> Iterator[Finding]:

@@ -15,6 +15,10 @@ _DATA_SECTIONS = (
     "STATUS MIXING COORDINATES VERTICES TAGS"
 )
 _SECTIONS = (*_DATA_SECTIONS.split(), *SETTING_SECTIONS, *TEXT_SECTIONS)
+#: EPANET 2.0 knows a section by its first four letters.
+_BY_STEM = {name[:4]: name for name in _SECTIONS}
+#: Starts a comment that holds the rest of a line that was too long for EPANET 2.0.
+CONTINUED = ";(cont.)"
 _WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _HEADING = re.compile(r"^[ \t]*\[([^\]\n]*)\]?.*$", re.MULTILINE)
 
@@ -32,12 +36,24 @@ class Block(NamedTuple):
     text: str
 
     def lines(self) -> list[Line]:
-        found = []
+        found: list[Line] = []
         for number, line in enumerate(self.text.split("\n"), self.start):
             data, _, comment = line.partition(";")
             words = split_words(data)
-            if words or comment:
+            if found and line.startswith(CONTINUED):
+                found[-1] = found[-1]._replace(comment=found[-1].comment + line[len(CONTINUED) :].rstrip())
+            elif words or comment:
                 found.append(Line(number, words, comment.strip()))
+        return found
+
+    def texts(self, is_prose: bool) -> list[str]:
+        """The lines that are not blank. Outside prose only a comment is continued, since EPANET reads the rest."""
+        found: list[str] = []
+        for line in filter(None, map(str.strip, self.text.split("\n"))):
+            if found and line.startswith(CONTINUED) and (is_prose or ";" in found[-1]):
+                found[-1] += line[len(CONTINUED) :]
+            else:
+                found.append(line)
         return found
 
 
@@ -51,7 +67,7 @@ def split_sections(text: str, source: str) -> dict[str, list[Block]]:
     """The blocks of each section, up to [END]. A section may come more than once."""
     sections: dict[str, list[Block]] = {name: [] for name in _SECTIONS}
     headings = list(_HEADING.finditer(text))
-    if not any(heading[1].upper() in ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES") for heading in headings):
+    if not any(heading[1].upper()[:4] in ("JUNC", "RESE", "TANK", "PIPE") for heading in headings):
         raise InputError(
             tr(
                 "{file} is not an EPANET INP file: it has no [JUNCTIONS] or [PIPES] section. "
@@ -63,7 +79,7 @@ def split_sections(text: str, source: str) -> dict[str, list[Block]]:
     for heading, end in zip(headings, [following.start() for following in headings[1:]] + [len(text)]):
         number += text.count("\n", counted, heading.start())
         counted = heading.start()
-        name = heading[1].upper()
+        name = _BY_STEM.get(heading[1].upper()[:4], heading[1].upper())
         if name == "END":
             break
         if name not in sections:

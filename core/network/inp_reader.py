@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Callable
 
@@ -14,6 +15,8 @@ from .elements import ELEMENT_KINDS, HighPoint, Junction, Link, Node, Pipe, Poin
 from .inp_lines import Line, split_sections, split_words
 from .inp_writer import HIGH_POINT, format_inp
 from .model import CURVE_TYPES, MOST_ELEMENTS, TEXT_SECTIONS, Curve, Demand, Network, Pattern
+from .naming import unused_name
+from .portable import IDLE_OPTION, idle_options
 from .schema import Field, inp_columns
 from .settings import choose, parse_number, parse_setting
 
@@ -51,6 +54,7 @@ class _Reader:
         self.setting_lines: dict[str, int] = {}
         self.with_listed_demand: set[str] = set()
         self.short_pipes: list[str] = []
+        self.stray_lines: list[int] = []
         self.vertices: dict[str, list[Point]] = {}
         self.comment_above = ""
 
@@ -62,15 +66,16 @@ class _Reader:
             heading = tr("{file} can't be read. Correct these lines:", file=self.network.source)
             raise InputError(bullets(heading, (message for _, message in sorted(self.problems))))
         for section in TEXT_SECTIONS:
-            lines = [line.strip() for block in self.sections[section] for line in block.text.split("\n")]
-            if any(lines):
-                self.network.texts[section] = [line for line in lines if line]
+            is_prose = section in ("TITLE", "LABELS")
+            if lines := [line for block in self.sections[section] for line in block.texts(is_prose)]:
+                self.network.texts[section] = lines
         for block in self.sections["COORDINATES"]:
             if crs := re.search(r"^;CRS (\w+:\w+)$", block.text[:200], re.MULTILINE):
                 self.network.crs = crs[1]
         for name, points in self.vertices.items():
             self.links[name].vertices = tuple(points)
         self._high_points()
+        self._idle_options()
         order = {name: index for index, name in enumerate(self.nodes)}
         self.network.demands.sort(key=lambda demand: order[demand.junction])
         if self.short_pipes:
@@ -78,6 +83,13 @@ class _Reader:
                 tr(
                     "These pipes lack a length, diameter or roughness and took EPANET's defaults: {names}.",
                     names=listing(self.short_pipes),
+                )
+            )
+        if self.stray_lines:
+            self.network.notes.append(
+                tr(
+                    "The water quality data on these lines name no node, and were left out: {lines}.",
+                    lines=listing(map(str, sorted(self.stray_lines))),
                 )
             )
         return self.network
@@ -90,14 +102,14 @@ class _Reader:
             "RESERVOIRS": self._storage,
             "TANKS": self._storage,
             "PIPES": self._pipe,
+            "CURVES": self._curve,
             "PUMPS": self._pump,
             "VALVES": self._valve,
             "PATTERNS": self._pattern,
-            "CURVES": self._curve,
             "DEMANDS": self._demand,
             "EMITTERS": lambda line: self._attributes(line, self._node(line), Junction, "EMITTERS", 2),
             "LEAKAGE": lambda line: self._attributes(line, self._link(line), Pipe, "LEAKAGE", 3),
-            "MIXING": lambda line: self._attributes(line, self._node(line), Tank, "MIXING", 1),
+            "MIXING": lambda line: self._attributes(line, self._node_if_any(line), Tank, "MIXING", 1),
             "SOURCES": self._source,
             "QUALITY": self._quality,
             "STATUS": self._status,
@@ -147,6 +159,12 @@ class _Reader:
     def _node(self, line: Line, place: int = 0) -> Any:
         return _find(self.nodes, line.words[place], tr("there is no node '{name}'"))
 
+    def _node_if_any(self, line: Line) -> Any:
+        """For the lines that older EPANETs pass over when their node is gone."""
+        if line.words[0] not in self.nodes:
+            self.stray_lines.append(line.number)
+        return self.nodes.get(line.words[0])
+
     def _link(self, line: Line, place: int = 0) -> Any:
         return _find(self.links, line.words[place], tr("there is no link '{name}'"))
 
@@ -185,17 +203,26 @@ class _Reader:
         pump = self._add(Pump, line)
         _need(line, 3)
         pump.start_node, pump.end_node = line.words[1:3]
-        if len(line.words) > 3 and line.words[3][:1].isdigit():
-            raise ValueError(
-                tr(
-                    "the pump has bare numbers, as in EPANET 1. Write POWER and a value, "
-                    "or HEAD and the name of a curve in [CURVES]"
-                )
-            )
+        if len(line.words) > 3 and not line.words[3][:1].isalpha():
+            self._old_pump(pump, [parse_number(word) for word in line.words[3:]])
+            return
         for keyword, word in zip(line.words[3::2], line.words[4::2]):
             choice = choose(keyword, ("HEAD", "POWER", "SPEED", "PATTERN", "SPEE", "PATT"))[:4]
             name = {"HEAD": "head_curve", "POWE": "power", "SPEE": "speed", "PATT": "pattern"}[choice]
             setattr(pump, name, parse_number(word) if name in ("power", "speed") else word)
+
+    def _old_pump(self, pump: Pump, numbers: list[float]) -> None:
+        """EPANET 1's forms, which 2.0 and 2.2 read: a power; a head and its flow; or the shut-off head and two such."""
+        if len(numbers) == 1:
+            pump.power = numbers[0]
+            return
+        if len(numbers) in (3, 4):
+            raise ValueError(
+                tr("a pump of EPANET 1 takes 1, 2 or 5 numbers. Write POWER and a value, or HEAD and a curve's name")
+            )
+        values = numbers if len(numbers) == 2 else [numbers[0], 0.0, *numbers[1:5]]
+        pump.head_curve = unused_name(pump.name, set(self.network.curves))
+        self.network.curves[pump.head_curve] = Curve(list(zip(values[1::2], values[::2])))
 
     def _valve(self, line: Line) -> None:
         valve = self._add(Valve, line)
@@ -225,7 +252,10 @@ class _Reader:
     def _demand(self, line: Line) -> None:
         _need(line, 2)
         if line.words[0].upper() == "MULTIPLY" and line.words[0] not in self.nodes:
-            raise ValueError(tr("this is EPANET 1's form. Move it to [OPTIONS] as DEMAND MULTIPLIER"))
+            # EPANET 1's form of the option. The later of the two holds.
+            if line.number > self.setting_lines.get("DEMAND MULTIPLIER", 0):
+                self._setting("OPTIONS", line._replace(words=["DEMAND", "MULTIPLIER", line.words[1]]))
+            return
         node, value, pattern = self._node(line), parse_number(line.words[1]), "".join(line.words[2:3])
         if not isinstance(node, Junction):
             return
@@ -248,8 +278,8 @@ class _Reader:
 
     def _quality(self, line: Line) -> None:
         if len(line.words) > 1:
-            nodes = [self._node(line)] if len(line.words) == 2 else _between(self.nodes, *line.words[:2])
-            for node in nodes:
+            nodes = [self._node_if_any(line)] if len(line.words) == 2 else _between(self.nodes, *line.words[:2])
+            for node in filter(None, nodes):
                 node.initial_quality = parse_number(line.words[:3][-1])
 
     def _status(self, line: Line) -> None:
@@ -309,6 +339,17 @@ class _Reader:
     def _vertex(self, line: Line) -> None:
         if line.words[0] in self.links and (point := _point(line)):
             self.vertices.setdefault(line.words[0], []).append(point)
+
+    def _idle_options(self) -> None:
+        """Takes back the options that were written as comments, as long as they still change nothing."""
+        for line in (line for block in self.sections["OPTIONS"] for line in block.lines() if not line.words):
+            marker, *words = split_words(line.comment) or [""]
+            if marker != IDLE_OPTION:
+                continue
+            with suppress(ValueError):
+                keyword, value = parse_setting("OPTIONS", words)
+                if value and keyword in idle_options(self.network.with_settings("OPTIONS", {keyword: value})):
+                    self.network.settings.setdefault("OPTIONS", {}).setdefault(keyword, value)
 
     def _high_points(self) -> None:
         """They are comments, so one that can't be used must not stop a file that EPANET reads."""

@@ -8,14 +8,21 @@ from typing import Any
 
 from ..files import write_text
 from ..text import exact
+from .controls import statement_words
 from .elements import Junction, Node, Pipe, Reservoir, Tank, Valve
+from .inp_lines import CONTINUED
 from .model import Network
+from .portable import commented, with_usable_steps
 from .schema import inp_columns
 from .settings import FILE_OPTIONS
 
 #: EPANET reads what follows byte 1,023 of a line as a new line.
 _LINE_BYTES = 1000
+#: EPANET 2.0 does so after byte 254, the line's end included.
+_OLD_LINE_BYTES = 250
 _MULTIPLIERS_A_LINE = 6
+#: Seven of the longest names fit a line of EPANET 2.0.
+_NAMES_A_LINE = 7
 #: Starts a comment in [VERTICES] that holds a pipe's name and a high point's share, level, x and y.
 HIGH_POINT = "HIGH_POINT"
 #: Sections that change no result.
@@ -29,8 +36,8 @@ def write_inp(network: Network, path: Path | str) -> None:
 def format_inp(network: Network, for_solver: bool = False) -> str:
     """The model's text. `for_solver` leaves out the map, and all that would make EPANET open a file."""
     parts = []
-    for section, lines in _sections(network, for_solver).items():
-        if not (for_solver and section in _DESCRIPTIVE) and (body := "\n".join(lines)):
+    for section, lines in _sections(with_usable_steps(network), for_solver).items():
+        if not (for_solver and section in _DESCRIPTIVE) and (body := "\n".join(map(_folded, lines))):
             parts.append(f"[{section}]\n{body}\n\n")
     return "".join(parts) + "[END]\n"
 
@@ -68,13 +75,14 @@ def _sections(network: Network, for_solver: bool) -> dict[str, Iterable[str]]:
         "REACTIONS": _reactions(network),
         "MIXING": _attributes(network.tanks, Tank, "MIXING"),
         "TIMES": _settings(network, "TIMES"),
-        "REPORT": _text(network, "REPORT"),
+        "REPORT": _report(network),
         "OPTIONS": _settings(network, "OPTIONS", FILE_OPTIONS if for_solver else ()),
         "COORDINATES": _coordinates(network),
         "VERTICES": _vertices(network),
         "LABELS": _text(network, "LABELS"),
         "BACKDROP": _text(network, "BACKDROP"),
-        "ROUGHNESS": _text(network, "ROUGHNESS"),
+        # The desktop, unlike the engine, would put these values in place of the pipes' own.
+        "ROUGHNESS": map(commented, _text(network, "ROUGHNESS")),
     }
 
 
@@ -92,10 +100,43 @@ def _one_line(text: str) -> str:
     return flat.encode("utf-8", "replace")[:_LINE_BYTES].decode("utf-8", "ignore").rstrip()
 
 
+def _folded(line: str) -> str:
+    """A line that is too long goes on in comments."""
+    if len(line) <= _OLD_LINE_BYTES // 4 or len(line.encode("utf-8", "replace")) <= _OLD_LINE_BYTES:
+        return line
+    data, mark, comment = line.partition(";")
+    rest = " ".join(data.split()) + (" " if data and mark else "") + mark + comment
+    lines: list[str] = []
+    while rest:
+        start = CONTINUED if lines else ""
+        fitting = rest.encode("utf-8", "replace")[: _OLD_LINE_BYTES - len(start)].decode("utf-8", "ignore")
+        fitting = fitting.rstrip() or fitting
+        lines.append(start + fitting)
+        rest = rest[len(fitting) :]
+    return "\n".join(lines)
+
+
+def _report(network: Network) -> Iterator[str]:
+    """Long lists of nodes or links take several lines, since EPANET reads only 40 words of one."""
+    for line in network.texts.get("REPORT", []):
+        keyword, *names = statement_words(line) or [""]
+        if keyword.upper().startswith(("NODE", "LINK")) and len(names) > _NAMES_A_LINE:
+            for start in range(0, len(names), _NAMES_A_LINE):
+                yield " ".join([keyword, *names[start : start + _NAMES_A_LINE]])
+            if comment := line.partition(";")[2]:
+                yield _line([], comment)
+        else:
+            yield _text_line(line)
+
+
 def _text(network: Network, section: str) -> Iterator[str]:
-    for line in map(_one_line, network.texts.get(section, [])):
-        # A bracket would start a section.
-        yield f";{line}" if line.lstrip(' \t"').startswith("[") else line
+    return map(_text_line, network.texts.get(section, []))
+
+
+def _text_line(text: str) -> str:
+    line = _one_line(text)
+    # A bracket would start a section.
+    return f";{line}" if line.lstrip(' \t"').startswith("[") else line
 
 
 def _settings(network: Network, section: str, without: Sequence[str] = ()) -> Iterator[str]:

@@ -1,9 +1,11 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from old_epanets import old_heads
 
 from networks import EVERYTHING, LINE, reference
 from support import NETWORKS, needs_shared
@@ -71,7 +73,13 @@ def test_public_networks_keep_their_heads(path):
 
 @needs_shared
 @pytest.mark.parametrize("path", sorted(NETWORKS.glob("rejected/*")), ids=lambda path: path.name)
-def test_rejected_networks_get_a_line_or_element(path):
+def test_networks_that_2_3_rejects_are_solved_as_by_2_2_or_get_a_line_or_element(path, tmp_path):
+    copy = shutil.copyfile(path, tmp_path / path.name)
+    if old_heads(copy, 2.2):
+        simulation = simulate(read_inp(path))
+        order = np.argsort([node.name for node in simulation.network.nodes])
+        np.testing.assert_allclose(simulation.state.head[order], old_heads(copy, 2.2)[0], atol=0.01)
+        return
     with pytest.raises(WaterwrightError, match=r"line \d+|(junction|pipe|pump|tank) '"):
         simulate(read_inp(path))
 
