@@ -19,8 +19,10 @@ from ..plugin.drawing import elevations, ground
 from ..plugin.drawing.builder import Built, Main, build_network
 from ..plugin.drawing.demands import connect_customers, spread_demand
 from ..plugin.drawing.drawing import Drawing, plane_crs
+from ..plugin.reading.bores import take_bores
 from ..plugin.reading.features import Frame
 from ..plugin.reading.layer_reader import MappedNetwork
+from ..plugin.reading.unused import unused_fields
 from ..plugin.styles.model import unconnected_mains
 from .base import Algorithm
 from .check_network import declare_findings, write_findings
@@ -160,13 +162,17 @@ class BuildNetwork(Algorithm):
         unsized = {pipe.name for pipe in network.pipes if math.isnan(pipe.diameter)}
         return {
             **write_model_geopackage(job, network, mains.other_columns(built.rows)),
-            **write_findings(job, OUTPUT_PROBLEMS, check_network(network, unsized) + built.findings),
+            **write_findings(
+                job, OUTPUT_PROBLEMS, [*check_network(network, unsized), *network.cautions, *built.findings]
+            ),
             "UNCONNECTED": len(built.unconnected),
         }
 
 
 def _mains(job: Job, mains: Drawing, base: Network) -> list[Main]:
     features, usual = mains.features, NEW_PIPE_ROUGHNESS[base.units.headloss]
+    if not job.text(DIAMETER):
+        take_bores(features, base)
     diameter = mains.numbers(field_of(Pipe, "diameter"), job.text(DIAMETER), complete=False) or [math.nan] * len(
         features.rows
     )
@@ -182,6 +188,7 @@ def _mains(job: Job, mains: Drawing, base: Network) -> list[Main]:
     losses = mains.numbers(field_of(Pipe, "minor_loss"), "", complete=False)
     for pipe, loss in zip(pipes, losses or ()):
         pipe.minor_loss = 0.0 if math.isnan(loss) else loss
+    base.cautions += unused_fields(features, pipes)
     found = [
         Main(points, pipe, row)
         for row, pipe in enumerate(pipes)
@@ -243,6 +250,8 @@ def _demands(job: Job, network: Network, drawing: Callable[[str], Drawing], fram
                     tr("The customers' demands add up to nothing, so the total can't be shared among them.")
                 )
             customers = [(point, total * share / whole) for point, share in shares]
+        if not expression:
+            network.cautions += drawn.unused_demands()
         connect_customers(network, customers, frame, job.progress)
     elif total:
         spread_demand(network, total)

@@ -58,7 +58,7 @@ class CheckNetwork(Algorithm):
         # A value that could not be read is missing from the network too, which is no second problem.
         unread = {id(finding.element) for finding in job.mapped.findings if finding.code == "bad value"}
         further = [f for f in check_network(network) if f.code != "missing value" or id(f.element) not in unread]
-        findings = sorted([*job.mapped.findings, *further], key=lambda finding: not finding.is_error)
+        findings = sorted([*job.mapped.findings, *network.cautions, *further], key=lambda finding: not finding.is_error)
         if not any(finding.is_error for finding in findings):
             findings += trial_findings(network)
         return write_findings(job, OUTPUT, findings)

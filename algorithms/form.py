@@ -33,6 +33,7 @@ from ..plugin.compat import ADVANCED, DOUBLE, INTEGER, LINE_SOURCE, POINT_SOURCE
 NETWORK, FLOW_UNITS_NAME, HEADLOSS, CRS = "NETWORK", "FLOW_UNITS", "HEADLOSS", "CRS"
 ENCODING, OUTPUT_ENCODING = "ENCODING", "OUTPUT_ENCODING"
 METHOD, TIME_LIMIT, ITERATIONS, SEED = "METHOD", "TIME_LIMIT", "ITERATIONS", "SEED"
+PATTERNS, CURVES = "PATTERNS", "CURVES"
 OUTPUT_NODES, OUTPUT_LINKS, OUTPUT_INP = "OUTPUT_NODES", "OUTPUT_LINKS", "OUTPUT_INP"
 OUTPUT_REPORT, OUTPUT_LOG = "OUTPUT_REPORT", "OUTPUT_LOG"
 OUTPUT_FINDINGS, CAUTIONS, STATIC_PRESSURE = "OUTPUT_FINDINGS", "CAUTIONS", "STATIC_PRESSURE"
@@ -149,6 +150,10 @@ class Form:
                 else [LINE_SOURCE, POINT_SOURCE]
             )
             form.layer(kind.layer.upper(), *described[kind.layer], types)
+        self.advanced.table(
+            PATTERNS, tr("Patterns of the layers"), tr("For layers that name patterns: name, period and multiplier.")
+        )
+        self.advanced.table(CURVES, tr("Curves of the layers"), tr("For layers that name curves: name, x and y."))
         self.advanced.units()
         self.advanced.crs()
         self.advanced.encoding()

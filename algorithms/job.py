@@ -35,6 +35,7 @@ from ..plugin.compat import cell
 from ..plugin.reading.expressions import evaluate_on_pipes
 from ..plugin.reading.layer_reader import MappedNetwork, read_layers
 from ..plugin.reading.pipe_choice import selected_names
+from ..plugin.reading.side_tables import SideTables, add_qwater_curves, table_of
 from ..plugin.reading.table_reader import is_table_file, layer_file, table_from_file, table_from_layer
 from ..plugin.styles.model import findings_by_severity
 from ..plugin.writing.finding_layer import finding_sheet
@@ -135,6 +136,7 @@ class Job(Parameters):
         if self.given(form.NETWORK) and names:
             raise InputError(tr("Give either a model file or layers, not both. Clear one of them."))
         if self.given(form.NETWORK):
+            self._refuse_tables()
             path = Path(self._ask("parameterAsFile", form.NETWORK))
             if not is_geopackage(path):
                 return MappedNetwork.of(read_inp(path, self.text(form.ENCODING)))
@@ -157,9 +159,21 @@ class Job(Parameters):
                 )
             )
         if packages:
+            self._refuse_tables()
             return packages[0].read(layers, self.progress)
         base = self.empty_network(", ".join(layer.sourceName() for layer in layers.values()))
-        return read_layers(layers, base, self.context.transformContext(), self.progress)
+        beside = SideTables(Path(self.input_path(self.algorithm.parameterDefinition("PIPES"))))
+        tables = {name.lower(): self.layer(name) for name in (form.PATTERNS, form.CURVES)}
+        beside.before_layers(base, {name: table_of(layer) for name, layer in tables.items() if layer is not None})
+        if (project := self.context.project()) and any("DC_ID" in layer.fields().names() for layer in layers.values()):
+            add_qwater_curves(project.readEntry("QWater", "CURVES")[0], base)
+        mapped = read_layers(layers, base, self.context.transformContext(), self.progress)
+        beside.after_layers(mapped.network)
+        return mapped
+
+    def _refuse_tables(self) -> None:
+        if self.given(form.PATTERNS) or self.given(form.CURVES):
+            raise InputError(tr("This model has its own patterns and curves. Clear PATTERNS and CURVES."))
 
     def empty_network(self, source: str) -> Network:
         """With the options that the form gives to layers that have none."""

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsExpressionContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsExpression, QgsExpressionContext
 
 from ...core.errors import InputError
 from ...core.network.check_values import name_fault
-from ...core.network.elements import Pipe, Point
+from ...core.network.elements import Junction, Pipe, Point
+from ...core.network.findings import Finding
 from ...core.network.schema import Field, fields_of
 from ...core.network.units import Units
 from ...core.search import Progress
@@ -18,8 +20,10 @@ from ...core.tables.headers import match_headers
 from ...core.tables.records import NumberColumn, cell_text
 from ...core.text import clipped, listing, tr
 from ..reading.attributes import choose_columns, keyword_of
+from ..reading.bores import diameter_columns
 from ..reading.expressions import evaluate
 from ..reading.features import Frame, crs_of, features_of, read_features
+from ..reading.unused import unused_fields
 
 
 def plane_crs(source: Any) -> QgsCoordinateReferenceSystem:
@@ -62,6 +66,7 @@ class Drawing:
         features, unit = self.features, ""
         if expression:
             cells = list(evaluate(expression, features_of(self._source), self._source.fields(), self._context))
+            features.used.update(features.columns(*QgsExpression(expression).referencedColumns(), expression))
         elif found := choose_columns(features, [field], self._notes).get(field.name):
             cells, unit = [row[found.column] for row in features.rows], found.unit
         else:
@@ -106,6 +111,18 @@ class Drawing:
             )
         return [word if word in field.choices else field.default for word in words]
 
+    def unused_demands(self) -> list[Finding]:
+        """The cautions about a layer of customers."""
+        features = self.features
+        customers = [
+            Junction(str(number), origin=features.origin(row), position=parts[0][0] if parts else (0.0, 0.0))
+            for row, (number, parts) in enumerate(zip(features.ids, features.parts))
+        ]
+        return [
+            replace(finding, element=None, position=getattr(finding.element, "position", None))
+            for finding in unused_fields(features, customers)
+        ]
+
     def located(self, values: list[float]) -> list[tuple[Point, float]]:
         return [(parts[0][0], value) for parts, value in zip(self.features.parts, values) if parts]
 
@@ -121,9 +138,11 @@ class Drawing:
         ours = {
             match.column for found in match_headers(self.features.headers, fields_of(Pipe)).values() for match in found
         }
+        # A bore that was read would go stale beside a diameter that is sized or edited.
+        bores = {match.column for match in diameter_columns(self.features).get("bore", ())} & self.features.used
         columns = {}
         for column, name in enumerate(self.features.headers):
-            if column not in ours and name.lower() not in ("fid", "geom"):
+            if column not in ours | bores and name.lower() not in ("", "fid", "geom"):
                 values = [self.features.rows[row][column] for row in rows]
                 kinds = {type(value) for value in values if value is not None}
                 small = kinds == {int} and all(abs(value or 0) < 2**31 for value in values)

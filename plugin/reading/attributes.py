@@ -27,6 +27,7 @@ _KEYWORDS = {
     "MIXED": ("fullymixed",),
     "2COMP": ("twocomp",),
     "PRV": ("vrp",),
+    "CV": ("checkvalve", "retencao", "retencion"),
 }
 _KEYWORD_OF = {word: keyword for keyword, words in _KEYWORDS.items() for word in words}
 #: Required fields that the geometry or the analysis can supply.
@@ -46,7 +47,7 @@ def read_elements(
                 "are: {fields}.",
                 layer=features.source,
                 missing=", ".join(missing),
-                fields=listing(features.headers, 20),
+                fields=listing(filter(None, features.headers), 20),
             )
         )
     elements = [kind(origin=features.origin(place)) for place in range(len(features.rows))]
@@ -62,7 +63,11 @@ def read_elements(
 def choose_columns(features: Features, fields: Sequence[Field], notes: list[str]) -> dict[str, Match]:
     """The best column for each field that is there. A choice between other names than its own is noted."""
     matches = match_headers(features.headers, fields)
-    for name, (best, *others) in matches.items():
+    for name, found in matches.items():
+        found.sort(key=lambda match: match.column != features.added.get(name))
+        best, *rest = found
+        others = [other for other in rest if other.column not in features.used]
+        features.used.add(best.column)
         if others and features.rows and (best.rank or not others[0].rank):
             notes.append(
                 tr(
@@ -95,7 +100,8 @@ def _fill(
     cells = [row[match.column] for row in features.rows]
     numbers = NumberColumn(field, cells, units, match.unit) if field.type is float else None
     for element, value in zip(elements, cells):
-        if value is None or value == "":
+        # ImportEpanetInpFiles writes the word NULL where a pump has no pattern or curve.
+        if value is None or value == "" or (field.refers_to and value == "NULL"):
             continue
         if numbers is None:
             value = keyword_of(cell_text(value), field) if field.choices else cell_text(value)

@@ -1,22 +1,25 @@
-"""What the layers of Gusnet and QWater say in ways of their own."""
+"""What the layers of other plugins say in ways of their own, beyond the names of their fields."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import count, takewhile
 from typing import Any
 
-from ...core.network.elements import Junction, Link, Pump
+from ...core.network.elements import Element, Junction, Link, Pump, Valve
 from ...core.network.findings import Finding
-from ...core.network.model import Curve, Network, Pattern
+from ...core.network.model import Curve, Demand, Network, Pattern
 from ...core.network.naming import unused_name
 from ...core.network.schema import Field, field_of, fields_of
 from ...core.network.settings import parse_number
 from ...core.tables.headers import match_headers
 from ...core.tables.records import NumberColumn, cell_text
 from ...core.text import clipped, tr
-from .attributes import unreadable
+from .attributes import keyword_of, unreadable
+from .devices import Devices
 from .features import Features
+from .giswater import is_giswater, translate_giswater
 
 _SETTINGS = {
     "PRV": "pressure_setting",
@@ -25,31 +28,95 @@ _SETTINGS = {
     "FCV": "flow_setting",
     "TCV": "throttle_setting",
 }
+_CHECK = "check_valve"
+_STATES = ("OPEN", "CLOSED", "ACTIVE", "CV")
 _EXTRAS = (
-    *(Field(name, name) for name in dict.fromkeys((*_SETTINGS.values(), "check_valve", "pump_type", "properties"))),
+    *(Field(name, name) for name in dict.fromkeys((*_SETTINGS.values(), _CHECK, "pump_type", "properties", "to_arc"))),
     field_of(Junction, "elevation"),  # the elevation of a pump or valve that is drawn as a point
 )
 
 
-def apply_extras(features: Features, elements: list[Any], network: Network) -> list[Finding]:
+def translate(features: Features, kind: type[Element], network: Network) -> None:
+    """Gives the features fields of our own for what they hold otherwise."""
+    if is_giswater(features):
+        translate_giswater(features, kind, network)
+    own_id = (f"{kind.kind}_id", f"{kind.kind[:6]}_id")  # QGISRed's later releases
+    if features.has(*own_id) and not match_headers(features.headers, [field_of(kind, "name")]):
+        features.put("name", features.take(*own_id))
+    if features.has("dc_id"):
+        features.take("demand_pto")  # QWater has added it to the demand.
+    if kind is Valve:
+        _translate_valves(features)
+
+
+def _translate_valves(features: Features) -> None:
+    """A shut-off or check valve becomes a TCV that is open or closed. QWater has the state of one as its setting."""
+    found = {name: matches[0].column for name, matches in match_headers(features.headers, fields_of(Valve)).items()}
+    names = ("type", "setting", "status", "curve")
+    rows = [{name: row[found[name]] if name in found else None for name in names} for row in features.rows]
+    changed = set()
+    for row in rows:
+        kind, before = cell_text(row["type"]).upper(), dict(row)
+        states = [keyword_of(cell_text(row[name]), field_of(Valve, "status")).upper() for name in ("setting", "status")]
+        if states[0] in ("OPEN", "CLOSED", "CV"):
+            row.update(setting=None, status="CLOSED" if "CLOSED" in states else "OPEN")
+        if kind in ("SOV", "CV"):
+            # A word that is not known is left for the reader to refuse.
+            if states[1] in ("", *_STATES):
+                row["status"] = "CLOSED" if "CLOSED" in states else "OPEN"
+            row.update(type="TCV", setting=row["setting"] if states[0].isalpha() and states[0] not in _STATES else 0.0)
+            row[_CHECK] = "true" if "CV" in (kind, *states) else None
+        elif kind == "GPV" and cell_text(row["setting"]) and not cell_text(row["curve"]):
+            row.update(curve=row["setting"], setting=None)
+        changed |= {name for name in row if row[name] != before.get(name)}
+    for name in sorted(changed):
+        features.used.update([found[name]] if name in found else [])
+        features.put(name, [row.get(name) for row in rows])
+
+
+def apply_extras(features: Features, elements: list[Any], network: Network, devices: Devices) -> list[Finding]:
     """Fills in what other fields than ours hold, and makes junctions for devices that are points."""
-    columns = {name: found[0].column for name, found in match_headers(features.headers, _EXTRAS).items()}
     findings = []
-    for element, row, parts in (
-        zip(elements, features.rows, features.parts) if elements and isinstance(elements[0], Link) else ()
-    ):
-        extras = {name: cell_text(row[column]) for name, column in columns.items()}
-        try:
-            _apply(element, extras, network)
-            if element.kind != "pipe" and parts and len(parts[0]) == 1:
-                height = _number(extras.get("elevation", ""), network)
-                inlet = Junction(element.name, origin=element.origin, position=parts[0][0])
-                network.junctions.append(inlet if height is None else replace(inlet, elevation=height))
-                element.start_node = element.end_node = element.name
-        except ValueError as problem:
-            findings.append(unreadable(element, problem))
+    if elements and isinstance(elements[0], Link):
+        columns = {name: found[0].column for name, found in match_headers(features.headers, _EXTRAS).items()}
+        features.used.update(columns.values())
+        for element, row, parts in zip(elements, features.rows, features.parts):
+            extras = {name: cell_text(row[column]) for name, column in columns.items()}
+            try:
+                _apply(element, extras, network)
+                if element.kind == "valve" and _is_checked(extras):
+                    devices.check_valves.append(element)
+                if element.kind != "pipe" and parts and len(parts[0]) == 1:
+                    height = _number(extras.get("elevation", ""), network)
+                    inlet = Junction(element.name, origin=element.origin, position=parts[0][0])
+                    network.junctions.append(inlet if height is None else replace(inlet, elevation=height))
+                    element.start_node = element.end_node = element.name
+                    devices.outlets[id(element)] = extras.get("to_arc", "")
+            except ValueError as problem:
+                findings.append(unreadable(element, problem))
+    elif elements and isinstance(elements[0], Junction):
+        findings += _further_demands(features, elements, network)
     _take_inline_tables(elements, network)
     return findings
+
+
+def _further_demands(features: Features, junctions: list[Junction], network: Network) -> list[Finding]:
+    """ImportEpanetInpFiles has a pair of fields for each of a junction's demands: demand2 and pattern2."""
+    findings = []
+    for number in takewhile(lambda n: features.has(f"demand{n}") and features.has(f"pattern{n}"), count(2)):
+        cells = features.take(f"demand{number}")
+        reader = NumberColumn(field_of(Junction, "demand"), cells, network.units)
+        for junction, cell, pattern in zip(junctions, cells, features.take(f"pattern{number}")):
+            try:
+                if demand := reader.read(cell)[0]:
+                    network.demands.append(Demand(junction.name, demand, cell_text(pattern)))
+            except ValueError as problem:
+                findings.append(unreadable(junction, problem))
+    return findings
+
+
+def _is_checked(extras: dict[str, str]) -> bool:
+    return extras.get(_CHECK, "").lower() in ("1", "true", "t", "yes", "y", "sim", "si")
 
 
 def _number(text: str, network: Network) -> float | None:
@@ -57,11 +124,7 @@ def _number(text: str, network: Network) -> float | None:
 
 
 def _apply(element: Any, extras: dict[str, str], network: Network) -> None:
-    if (
-        element.kind == "pipe"
-        and element.status == "OPEN"
-        and extras.get("check_valve", "").lower() in ("1", "true", "t", "yes")
-    ):
+    if element.kind == "pipe" and element.status == "OPEN" and _is_checked(extras):
         element.status = "CV"
     elif element.kind == "valve" and element.setting is None:
         element.setting = _number(extras.get(_SETTINGS.get(element.type, ""), ""), network)
@@ -79,7 +142,7 @@ def _apply(element: Any, extras: dict[str, str], network: Network) -> None:
             )
         if extras.get("pump_type", "").upper() == "POWER":
             element.head_curve = ""
-        elif extras.get("pump_type", "").upper() == "HEAD":
+        elif extras.get("pump_type", "").upper() == "HEAD" or (element.head_curve and element.power == 0):
             element.power = None
 
 
@@ -89,6 +152,8 @@ def _take_inline_tables(elements: list[Any], network: Network) -> None:
     for field in (field for field in fields_of(type(elements[0])) if field.refers_to) if elements else ():
         known: dict[str, Any] = network.curves if field.refers_to == "curve" else network.patterns
         for element in elements:
+            if getattr(element, field.name) == "[]":
+                setattr(element, field.name, "")
             text = getattr(element, field.name)
             if not text or text in known:
                 continue
@@ -98,27 +163,21 @@ def _take_inline_tables(elements: list[Any], network: Network) -> None:
             setattr(element, field.name, named.get((field.refers_to, text), text))
 
 
-def _inline(text: str, kind: str) -> Pattern | Curve | None:
+def inline_numbers(text: str) -> list[float] | None:
+    """Those of "1 1.2", "[1, 1.2]" or "(0, 50), (20, 40)", or of "(2:1,1.2)", as GDAL writes a list into a text."""
+    # Without brackets, a comma between digits may be a decimal mark.
+    separators = r"""^\(\d+:|[][(){},;'"]""" if text[0] in "[({" or "." in text else r",\s|;"
     try:
-        values = [parse_number(word) for word in (re.sub(r"[][(),]", " ", text) if kind == "curve" else text).split()]
+        return [parse_number(word) for word in re.sub(separators, " ", text).split()]
     except ValueError:
         return None
+
+
+def _inline(text: str, kind: str) -> Pattern | Curve | None:
+    values = inline_numbers(f"({text})" if kind == "curve" else text)
+    if not values:
+        return None
     if kind == "curve":
-        return Curve(list(zip(values[::2], values[1::2]))) if values and not len(values) % 2 else None
+        return None if len(values) % 2 else Curve(list(zip(values[::2], values[1::2])))
     # A lone whole number is far likelier to be the name of a pattern that is missing.
-    return Pattern(values) if len(values) > 1 or "." in text else None
-
-
-def open_point_devices(network: Network) -> None:
-    """QWater draws a pump or valve as a node. The pipes that leave it are moved to a new outlet node."""
-    nodes = {node.name: node for node in network.nodes}
-    for device in (*network.pumps, *network.valves):
-        if device.name == device.start_node == device.end_node and isinstance(
-            inlet := nodes.get(device.name), Junction
-        ):
-            outlet = replace(inlet, name=unused_name(f"{device.name}_out", nodes))
-            nodes[outlet.name], device.end_node = outlet, outlet.name
-            network.junctions.append(outlet)
-            for pipe in network.pipes:
-                if pipe.start_node == device.name:
-                    pipe.start_node = outlet.name
+    return None if text.isdigit() else Pattern(values)

@@ -23,10 +23,11 @@ from ...core.errors import InputError
 from ...core.network.elements import Point
 from ...core.network.model import MOST_ELEMENTS
 from ...core.search import Progress
-from ...core.text import fixed, tr
+from ...core.text import fixed, folded, tr
 from ..compat import ANY_VALIDITY, LINE_GEOMETRY, cell
 
 _METRES_A_DEGREE = 111_320.0
+_SHAPEFILE_LETTERS = 10
 
 
 def features_of(source: Any) -> Iterator[QgsFeature]:
@@ -99,9 +100,41 @@ class Features:
     ids: list[int] = field(default_factory=list)
     rows: list[list[Any]] = field(default_factory=list)
     parts: list[list[list[Point]]] = field(default_factory=list)
+    #: The columns that were read.
+    used: set[int] = field(default_factory=set)
+    #: The columns that `put` added, by name. They go before any other that could be the same field.
+    added: dict[str, int] = field(default_factory=dict)
 
     def origin(self, place: int) -> str:
         return tr("{layer}, feature {id}", layer=self.source, id=self.ids[place])
+
+    def columns(self, *names: str) -> list[int]:
+        """Those of these very names, in their order: in any letter case, and whole or as a Shapefile clips them."""
+        keys = [folded(header) for header in self.headers]
+        spellings = [(folded(name), folded(name[:_SHAPEFILE_LETTERS])) for name in names]
+        return [column for spelt in spellings for column, key in enumerate(keys) if key in spelt]
+
+    def has(self, *names: str) -> bool:
+        return bool(self.columns(*names))
+
+    def take(self, *names: str) -> list[Any]:
+        """For each feature, the first of these fields that is filled in; None if none is."""
+        columns = self.columns(*names)
+        self.used.update(columns)
+        return [next((row[column] for column in columns if row[column] not in (None, "")), None) for row in self.rows]
+
+    def hide(self, name: str) -> None:
+        for column in self.columns(name):
+            self.headers[column] = ""
+
+    def put(self, name: str, values: Sequence[Any]) -> None:
+        """Adds a column in place of any of that name. The layer itself is not changed."""
+        self.hide(name)
+        self.added[name] = len(self.headers)
+        self.used.add(len(self.headers))
+        self.headers.append(name)
+        for row, value in zip(self.rows, values):
+            row.append(value)
 
 
 def read_features(source: Any, frame: Frame, progress: Progress) -> Features:

@@ -10,21 +10,31 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 from scipy.spatial import cKDTree
 
-from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, HighPoint, Link, Pipe, Point
+from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, Element, HighPoint, Link, Pipe, Point, Valve
 from ...core.network.findings import Finding, error, warning
 from ...core.network.high_points import HIGH_POINTS, parse_spots, projected
 from ...core.network.model import Network
+from ...core.network.schema import fields_of
 from ...core.search import Progress
 from ...core.tables.records import cell_text
 from ...core.text import listing, tr
 from .attributes import read_elements
-from .dialects import apply_extras, open_point_devices
+from .bores import take_bores
+from .devices import Devices
+from .dialects import apply_extras, translate
 from .features import Features, Frame, crs_of, read_features
+from .lengths import stale_lengths
+from .unused import unused_fields
 
 #: How near, in metres, a link's end must be to a node to join it.
 _REACH = 0.1
 #: How far, in metres, a pipe may be moved from a high point and still cross that ground.
 _SAME_GROUND = 5.0
+#: Fields of our own results that look like inputs.
+_OUR_RESULTS = (
+    "pressure_rating",
+    *(f"{which}_{name}" for which in ("min", "max", "mean") for name in ("demand", "flow")),
+)
 
 
 @dataclass
@@ -52,18 +62,35 @@ def read_layers(
     systems = [crs_of(layers[kind.layer]) for kind in ELEMENT_KINDS if kind.layer in layers]
     crs = next((system for system in systems if system.isValid()), QgsCoordinateReferenceSystem())
     network = replace(
-        base, crs=crs.authid(), notes=list(base.notes), patterns=dict(base.patterns), curves=dict(base.curves)
+        base,
+        crs=crs.authid(),
+        notes=list(base.notes),
+        cautions=list(base.cautions),
+        demands=list(base.demands),
+        patterns=dict(base.patterns),
+        curves=dict(base.curves),
     )
     frame = Frame(crs, context, network.units.metres_per_length)
     mapped = MappedNetwork(network, crs, layers)
     spots: list[tuple[Pipe, np.ndarray]] = []
+    devices, lengths, from_model = Devices(), [], False
     for kind in ELEMENT_KINDS:
         elements = []
         if kind.layer in layers:
             features = read_features(layers[kind.layer], frame, progress)
+            ours = _is_ours(features, kind)
+            translate(features, kind, network)
+            if kind in (Pipe, Valve) and not ours:
+                take_bores(features, network)
             elements = read_elements(features, kind, network.units, network.notes, mapped.findings)
-            mapped.findings += apply_extras(features, elements, network)
+            mapped.findings += apply_extras(features, elements, network, devices)
+            if ours:
+                features.used.update(features.columns(*_OUR_RESULTS))
+            network.cautions += unused_fields(features, elements)
             if kind is Pipe:
+                from_model = ours or features.has("nodefrom")  # The latter is ImportEpanetInpFiles's.
+                # Giswater's custom length is there to differ from the drawing.
+                lengths = [] if features.has("custom_length") else [pipe for pipe in elements if pipe.length > 0]
                 spots = _read_spots(features, elements, mapped.findings)
             for element, parts in zip(elements, features.parts):
                 if len(parts) > 1:
@@ -77,10 +104,18 @@ def read_layers(
                     mapped.drawn[id(element)] = [point for part in parts for point in part]
         setattr(network, kind.layer, elements)
     _join_links(mapped, frame)
-    open_point_devices(network)
+    mapped.findings += devices.fit(network)
+    drawn = [(pipe, frame.length(line)) for pipe in lengths if len(line := mapped.drawn.get(id(pipe), ())) > 1]
+    network.cautions += stale_lengths(drawn, network.units, from_model)
     _measure_pipes(mapped, frame)
     _place_high_points(mapped, spots, frame)
     return mapped
+
+
+def _is_ours(features: Features, kind: type[Element]) -> bool:
+    """Whether it is a layer of our GeoPackage or of our results, or a copy of one."""
+    results = ("name", "type", "head", "pressure") if kind in NODE_KINDS else ("name", "start_node", "unit_headloss")
+    return any(all(map(features.has, names)) for names in (results, [field.name for field in fields_of(kind)]))
 
 
 def _join_links(mapped: MappedNetwork, frame: Frame) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ...core.errors import InputError
@@ -22,7 +23,8 @@ def split_names(text: str) -> tuple[str, ...]:
 
 def selected_names(source: Any, selected: Iterable[int]) -> tuple[str, ...]:
     """The names of the selected features or, where none is selected, of all."""
-    found = match_headers(source.fields().names(), fields_of(Pipe)[:1])
+    name = fields_of(Pipe)[0]
+    found = match_headers(source.fields().names(), [replace(name, synonyms=(*name.synonyms, "pipe_id"))])
     if not found:
         raise InputError(
             tr("The layer {layer} has no field 'name' to tell its features by. Add one.", layer=source.sourceName())
