@@ -20,6 +20,8 @@ from .one_way import facing_source
 
 #: The warnings that put an answer in doubt. The others are notes.
 _SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off", "faces source")
+#: Cautions that lapse when every pipe gets a new size.
+_OF_BORES = ("assumed bore", "odd bore")
 
 
 def check_network(network: Network, unsized: Collection[str] = ()) -> list[Finding]:
@@ -44,7 +46,8 @@ def screen(network: Network, unsized: Collection[str] = ()) -> tuple[list[str], 
     """As `require_sound`, but gives the notes apart from the cautions, of which there is one of each kind."""
     findings = check_network(network, unsized)
     notes = raise_errors([f for f in findings if f.is_error or f.code not in _SERIOUS], network.source)
-    cautions = list(network.cautions)
+    all_sized = len(unsized) == len(network.pipes)
+    cautions = [caution for caution in network.cautions if not (all_sized and caution.code in _OF_BORES)]
     for code in _SERIOUS:
         if kind := [finding for finding in findings if finding.code == code]:
             others = tr("Likewise: {others}.", others=listing((finding.where for finding in kind[1:]), 5))

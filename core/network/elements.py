@@ -15,7 +15,7 @@ _OWN = "*"
 _POSITIVE, _NOT_NEGATIVE = "positive", "not negative"
 _ELEVATION = ("elev", "cota", "cota_terreno", "elevacao", "elevacion", "altitude", "z")
 _STATUS = ("initial_status", "ini_status")
-_DIAMETER = ("diam", "diametro", "dn", "pipesize", "nominal_diameter", "diametro_nominal", "diam_nom")
+_DIAMETER = ("diam", "diametro", "dn", "pipesize", "ø", "nominal_diameter", "diametro_nominal", "diam_nom")
 
 
 @dataclass

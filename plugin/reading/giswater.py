@@ -7,8 +7,9 @@ from typing import Any
 from ...core.network.elements import Element
 from ...core.network.findings import warning
 from ...core.network.model import Network
+from ...core.network.units import NEW_PIPE_ROUGHNESS
 from ...core.tables.records import cell_text
-from ...core.text import listing, tr
+from ...core.text import exact, listing, tr
 from .features import Features
 
 #: Before Giswater 4, a valve's setting had a field for each type.
@@ -30,13 +31,13 @@ def translate_giswater(features: Features, kind: type[Element], network: Network
         features.put("head", features.take("head", "elevation"))
     elif kind.kind == "pipe":
         features.put("length", features.take("custom_length", "length"))
-        features.put("roughness", features.take("custom_roughness", "cat_roughness", "roughness"))
+        _roughness(features, network)
         if features.has("custom_dint", "cat_dint", "dint"):
             bores = features.take("custom_dint", "cat_dint", "dint")
             features.put("cat_dint", bores)
             features.hide("dint")
     elif kind.kind == "valve":
-        _valves(features)
+        _valves(features, network)
     elif kind.kind == "pump":
         types = map(cell_text, features.take("pump_type"))
         if held := [features.origin(row) for row, name in enumerate(types) if name in ("PRESSPUMP", "HEADPUMP")]:
@@ -53,11 +54,26 @@ def _less(level: Any, depth: Any) -> Any:
         return level
 
 
-def _valves(features: Features) -> None:
+def _roughness(features: Features, network: Network) -> None:
+    """Giswater looks it up by material and age, in a table that its views leave out."""
+    given = features.take("custom_roughness", "cat_roughness", "roughness")
+    usual = NEW_PIPE_ROUGHNESS[network.units.headloss]
+    features.put("roughness", [usual if value is None else value for value in given])
+    if lacking := [features.origin(row) for row, value in enumerate(given) if value is None]:
+        text = tr("These pipes have no roughness of their own, so that of new pipe, {value}, was taken: {pipes}.")
+        problem = text.format(value=exact(usual), pipes=listing(lacking, 5, "; "))
+        network.cautions.append(warning("assumed roughness", None, problem, tr("Fill in their custom_roughness.")))
+
+
+def _valves(features: Features, network: Network) -> None:
     """One without a type is what Giswater calls a short pipe: a shut-off or check valve."""
     types = [cell_text(name).upper() or "SOV" for name in features.take("valve_type", "valv_type", "type")]
     by_type = {name: features.take("setting", name) for name in (*_SETTINGS.values(), "setting")}
     features.put("setting", [by_type[_SETTINGS.get(name, "setting")][row] for row, name in enumerate(types)])
     features.put("type", types)
     features.put("diameter", features.take("custom_dint", "diameter", "cat_dint"))
-    features.hide("cat_dint")
+    states = zip(features.take("status"), features.take("to_arc"))
+    if drawn := [features.origin(row) for row, (status, outlet) in enumerate(states) if status == "CV" and not outlet]:
+        text = tr("These check valves have no to_arc, so they let water pass the way their pipes are drawn: {valves}.")
+        remedy = tr("Name the outlet pipe of each in a field to_arc.")
+        network.cautions.append(warning("assumed direction", None, text.format(valves=listing(drawn, 5, "; ")), remedy))

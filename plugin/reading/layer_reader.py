@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 from scipy.spatial import cKDTree
 
-from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, Element, HighPoint, Link, Pipe, Point, Valve
+from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, Element, HighPoint, Link, Pipe, Point
 from ...core.network.findings import Finding, error, warning
 from ...core.network.high_points import HIGH_POINTS, parse_spots, projected
 from ...core.network.model import Network
@@ -32,6 +32,7 @@ _REACH = 0.1
 _SAME_GROUND = 5.0
 #: Fields of our own results that look like inputs.
 _OUR_RESULTS = (
+    "pipe_class",
     "pressure_rating",
     *(f"{which}_{name}" for which in ("min", "max", "mean") for name in ("demand", "flow")),
 )
@@ -80,7 +81,7 @@ def read_layers(
             features = read_features(layers[kind.layer], frame, progress)
             ours = _is_ours(features, kind)
             translate(features, kind, network)
-            if kind in (Pipe, Valve) and not ours:
+            if kind is Pipe and not ours:
                 take_bores(features, network)
             elements = read_elements(features, kind, network.units, network.notes, mapped.findings)
             mapped.findings += apply_extras(features, elements, network, devices)

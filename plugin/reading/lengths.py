@@ -16,8 +16,6 @@ _AGREES = 0.05
 _CLEAR_SHARE, _CLEAR_METRES = 0.2, 5.0
 #: A drawing is to scale if this share of its pipes agree. Any other is a schematic, whose lines mean nothing.
 _TO_SCALE = 2 / 3
-#: The pieces of a split line add up to its length within this share.
-_ADDS_UP = 0.01
 
 Drawn = tuple[Pipe, float]
 
@@ -82,5 +80,5 @@ def _pieces(pipes: list[Drawn]) -> Iterator[Pipe]:
                 seen.add(id(pipe))
                 group.append((pipe, line))
                 waiting += [*at.pop((pipe.length, pipe.start_node), ()), *at.pop((pipe.length, pipe.end_node), ())]
-        if len(group) > 1 and math.isclose(sum(line for _, line in group), first[0].length, rel_tol=_ADDS_UP):
+        if len(group) > 1 and math.isclose(sum(line for _, line in group), first[0].length, rel_tol=_AGREES):
             yield from (pipe for pipe, _ in group)

@@ -12,7 +12,7 @@ from qgis.core import QgsVectorLayer
 
 from ...core.errors import InputError
 from ...core.network.findings import warning
-from ...core.network.model import Curve, Network, Pattern
+from ...core.network.model import Curve, Demand, Network, Pattern
 from ...core.network.settings import parse_number, parse_setting
 from ...core.tables.records import cell_text
 from ...core.text import clipped, folded, listing, tr
@@ -49,6 +49,7 @@ def table_of(layer: Any) -> Features:
     for feature in features_of(layer):
         table.ids.append(feature.id())
         table.rows.append([cell(value) for value in feature.attributes()])
+        table.parts.append([[(point.x(), point.y()) for point in feature.geometry().vertices()]])
     return table
 
 
@@ -75,25 +76,44 @@ class SideTables:
     def before_layers(self, network: Network, given: dict[str, Features]) -> None:
         """Settings, patterns and curves. A `given` table takes the place of the file of its name."""
         for name, read in (("options", _settings), ("times", _settings), ("patterns", _patterns), ("curves", _curves)):
-            if table := given.get(name) or self._table(name):
-                read(table, network)
-                if name not in given:
+            if name in given:
+                read(given[name], network)
+            elif table := self._table(name):
+                try:
+                    read(table, network)
+                except _FieldsMissingError:
+                    _not_used(table, network)
+                else:
                     network.notes.append(tr("{file}, beside the layers, was used too.", file=table.source))
 
     def after_layers(self, network: Network) -> None:
         """What names the elements. A table that would matter and is not understood is a caution."""
-        readers = {"status": _statuses, "emitters": _emitters, "controls": _controls, "demands": _in_junctions}
-        for name in (*readers, "rules", "isolationvalves"):
+        readers = {
+            "status": _statuses,
+            "emitters": _emitters,
+            "controls": _controls,
+            "demands": _demands,
+            "isolationvalves": _all_open,
+        }
+        for name in (*readers, "rules"):
             if (table := self._table(name)) and not (name in readers and readers[name](table, network)):
-                problem = tr("{file}, beside the layers, is part of the model and was not used.", file=table.source)
-                remedy = tr("Export an INP file from the plugin that made the layers, and give that.")
-                network.cautions.append(warning("unused table", None, problem, remedy))
+                _not_used(table, network)
+
+
+class _FieldsMissingError(InputError):
+    """The table is not of the expected form."""
+
+
+def _not_used(table: Features, network: Network) -> None:
+    problem = tr("{file}, beside the layers, is part of the model and was not used.", file=table.source)
+    remedy = tr("Export an INP file from the plugin that made the layers, and give that.")
+    network.cautions.append(warning("unused table", None, problem, remedy))
 
 
 def _texts(table: Features, *columns: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
     """For each row, where it is and its text under each of the columns, which go by several names."""
     if missing := [names[0] for names in columns if not table.has(*names)]:
-        raise InputError(
+        raise _FieldsMissingError(
             tr(
                 "The layer {layer} has no field for {missing}. Add it, or rename the field that holds it. Its fields "
                 "are: {fields}.",
@@ -155,11 +175,11 @@ def _statuses(table: Features, network: Network) -> bool:
     links: dict[str, Any] = {link.name: link for link in network.links}
     for where, name, value in _texts(table, ("link_id",), ("status/setting", "status_setting", "status")):
         link = links.get(name)
-        if link is None or link.kind == "pipe":  # A pipe's own field has its status.
+        if link is None or link.status == "CV":
             continue
         if value.upper() in ("OPEN", "CLOSED", "ACTIVE"):
             link.status = value.upper()
-        else:
+        elif link.kind != "pipe":
             setattr(link, "speed" if link.kind == "pump" else "setting", _number(value, where))
     return True
 
@@ -180,9 +200,25 @@ def _controls(table: Features, network: Network) -> bool:
     return understood
 
 
-def _in_junctions(table: Features, _: Network) -> bool:
-    """ImportEpanetInpFiles has these demands in its junctions too. QGISRed, whose are points, has not."""
-    return not table.has("basevalue", "basedemand", "basedem")
+def _demands(table: Features, network: Network) -> bool:
+    """QGISRed's are points on junctions. Whether they replace a junction's own demand or add to it is not said."""
+    names = ("basevalue", "basedemand", "basedem")
+    if not table.has(*names):
+        return table.has("id") and table.has("demand")  # ImportEpanetInpFiles has these in its junctions too.
+    free = {node.position: node.name for node in network.junctions if not node.demand}
+    at = [free.get(parts[0][0]) if parts[0] else None for parts in table.parts]
+    if not all(at):
+        return False
+    for name, (where, value), pattern in zip(
+        at, _texts(table, names), table.take("idpattern", "iddempatt", "dempattid")
+    ):
+        network.demands.append(Demand(str(name), _number(value or "0", where), cell_text(pattern)))
+    network.notes.append(tr("{file}, beside the layers, was used too.", file=table.source))
+    return True
+
+
+def _all_open(table: Features, _: Network) -> bool:
+    return all(cell_text(status).upper() == "OPEN" for status in table.take("inistatus", "status"))
 
 
 def add_qwater_curves(entry: str, network: Network) -> None:

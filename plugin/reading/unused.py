@@ -15,20 +15,27 @@ from .bores import diameter_columns
 from .features import Features
 
 # Each is matched against every word of a field's name, and against the whole name without its separators.
-_STATUS = re.compile(
-    r".*status.*|(ini|init)?(stat|statu|sts|st|state)|estad\w*|est|sit|situ\w*|cond|condi[ct]\w*|oper\w*|posic\w*"
-)
+_STATUS = re.compile(r".*status.*|(ini|init)?(stat|statu|sts|state)|estado|situa\w*")
+_MAYBE_STATUS = re.compile(r"(ini|init)?st|estad\w*|est|sit|situ\w*|cond|condi[ct]\w*|oper\w*|posic\w*")
 _IS_OPEN = re.compile(r"(is)?(open|opened|active|enabled)|(abert|abiert|ativ|activ|ligad)[oa]|in?service")
 _IS_SHUT = re.compile(r"(is)?(closed|shut)|(fechad|cerrad|inativ|inactiv)[oa]|fech|cv|check(valve?)?|reten\w*")
 _DEMAND = re.compile(r".*demand.*|(base)?(dem|dema|deman|dmd)|consum\w*|cons")
 _FLOW = re.compile(r"vaz|vazao\w*|caud|caudal\w*|gasto|(out)?flow|q(med|max|base|dem|nodal|no|ls|lps)?")
 _BORE = re.compile(r"diam\w*|dia|dint|di|dn|bore|ø\w*|bitola|calibre")
-_RATING = re.compile(r"pn|pnom|pfa|psa|sdr|rating|timbraje|cl|class|classe|clase|pres\w*(nom|adm|serv|trab|rat|cl)\w*")
-#: Words that make a field a result, a label or a former value.
-_ASIDE = re.compile(r"result\w*|res|rpt|old|ant|anterior|pat|patt\w*|padrao|patron|id|cod|cat|categ\w*|type|tipo")
+_RATING = re.compile(
+    r"pn|pnom|pfa|psa|sdr|rating|timbraje|cl|class|classe|clase|pres\w*(nom|adm|serv|trab|rat|cl|max)\w*"
+)
+#: Words that make a field a result or a former value.
+_PAST = re.compile(r"result\w*|res|rpt|old|ant|anterior")
+#: Words that make its numbers codes.
+_CODED = re.compile(r"pat|patt\w*|padrao|patron|id|cod|cat|categ\w*|type|tipo")
+_IN_SERVICE = re.compile(
+    r"open.*|ab(i?ert.*)?|a|o|on|1|true|yes|y|s[im]*|a[ct]+iv.*|(en|em|in)?(oper|serv|us[eo]).*|exist.*|ligad.*"
+    r"|normal|ok|good|fair|poor|bo[ma]|buen[oa]|regular|ruim|mal[oa]|new|n(ov|uev)[oa]"
+)
 _NOT_OPEN = re.compile(
     r"clos.*|shut.*|fech.*|cerr.*|f|c|off|desl.*|apag.*|(in|des)a[ct].*|aband.*|obsol.*|(fora|fuera|outof).*"
-    r"|cv|check.*|reten.*|0|false"
+    r"|cv|check.*|reten.*|0|false|cortad.*|bloq.*|inop.*|re(mov|tir).*|pro[jy]e[ct].*|plan[ne].*|propo.*"
 )
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?(?:e-?\d+)?")
 #: The least number in the name of a pressure class, that of PN 4.
@@ -44,10 +51,17 @@ def unused_fields(features: Features, elements: Sequence[Element]) -> Iterator[F
         if column in features.used or not elements:
             continue
         words = _words(header)
-        if any(map(_ASIDE.fullmatch, words[:-1] if words[0] != "cat" else words[1:-1])):
+        suspicions = list(_suspicions(words, elements[0], column in not_bores))
+        if not suspicions or any(map(_PAST.fullmatch, words)):
             continue
-        for meaning, matters, remedy in _suspicions(words, elements[0], column in not_bores):
-            texts = (cell_text(row[column]) for row in features.rows)
+        texts = [cell_text(row[column]) for row in features.rows]
+        # Giswater's fields that start with cat_ hold its catalogue's values.
+        if any(map(_CODED.fullmatch, words[1:] if words[0] == "cat" else words)):
+            texts = ["" if _NUMBER.search(text) else text for text in texts]
+        elif isinstance(elements[0], Link) and any(map(_STATUS.fullmatch, words)) and len(set(texts) - {""}) > 1:
+            # Where the links differ, a word that is not known may mean closed.
+            suspicions.append((suspicions[0][0], _not_in_service, suspicions[0][2]))
+        for meaning, matters, remedy in suspicions:
             if found := [(element, text) for element, text in zip(elements, texts) if text and matters(element, text)]:
                 problem = tr(
                     "The field '{field}' of {layer} looks like {meaning}, but was not used. It has '{value}' here.",
@@ -82,13 +96,13 @@ def _suspicions(words: list[str], element: Element, not_bore: bool) -> Iterator[
             yield tr("a status"), lambda link, text: _is_open(link) and _truth(text) is True, remedy
         if like(_IS_OPEN):
             yield tr("a status"), lambda link, text: _is_open(link) and _truth(text) is False, remedy
-        if like(_STATUS):
+        if like(_STATUS) or like(_MAYBE_STATUS):
             yield tr("a status"), lambda link, text: _is_open(link) and _NOT_OPEN.fullmatch(folded(text)), remedy
+        if like(_DEMAND):
+            yield tr("a demand"), lambda _, text: _differs(text, 0), tr("Only junctions and customers have demands.")
     if isinstance(element, Junction) and (like(_DEMAND) or like(_FLOW)):
         yield tr("a demand"), lambda node, text: _differs(text, node.demand), rename.format(name="demand")
     if isinstance(element, Pipe):
-        if like(_DEMAND):
-            yield tr("a demand"), lambda _, text: _differs(text, 0), tr("Only junctions and customers have demands.")
         if like(_BORE):
             yield (
                 tr("a bore"),
@@ -102,6 +116,10 @@ def _suspicions(words: list[str], element: Element, not_bore: bool) -> Iterator[
 
 def _is_open(link: Any) -> bool:
     return link.status not in ("CLOSED", "CV")
+
+
+def _not_in_service(link: Any, text: str) -> bool:
+    return _is_open(link) and not _IN_SERVICE.fullmatch(folded(text))
 
 
 def _truth(text: str) -> bool | None:

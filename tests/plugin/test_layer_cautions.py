@@ -28,6 +28,12 @@ def with_pipes(fields, *rows):
         ("diameter_mm inner_diam", (200, 176.2)),
         ("DIAMETRO_N DIAMETRO_I", (200, "176,2")),
         ("DN DE espessura", (200, 200, 11.9)),
+        ("diameter OD e_mm", (200, 200, 11.9)),
+        ("DE SDR", (200, 200 / 11.9)),
+        ("DN DI DE PARA", (200, 176.2, 1, 2)),
+        ("Ø Øint", (200, 176.2)),
+        ("DN ID_mm", (200, 176.2)),
+        ("diam_nom DI_m", (200, 0.1762)),
     ],
 )
 def test_the_bore_goes_before_the_nominal_size(fields, row):
@@ -42,11 +48,33 @@ def test_a_bore_that_is_missing_or_far_from_its_size_is_a_caution(bore, check):
 
 
 @pytest.mark.parametrize(
+    ("fields", "row", "check"),
+    [
+        ("DN", (200,), "assumed bore"),
+        ("diam_nom", (200,), "assumed bore"),
+        ("DE DI", (176, 200), "odd bore"),
+        ("diameter DE", (200, 200), "odd bore"),
+    ],
+)
+def test_a_diameter_that_may_be_no_bore_is_a_caution(fields, row, check):
+    assert [found[0] for found in problems("simulate", "OUTPUT_FINDINGS", **with_pipes(fields, row, row))] == [check]
+
+
+def test_nominal_sizes_that_are_all_replaced_are_no_caution_but_no_demand_is(tmp_path):
+    layers = {**series(tmp_path), "NETWORK": None, **with_pipes("DN", (200,), (200,))}
+    assert problems("sizepipes", "OUTPUT_FINDINGS", **layers) == []
+    layers["JUNCTIONS"] = memory_layer("Point", "name cota", ("POINT(1000 0)", "A", 50), ("POINT(2000 0)", "B", 50))
+    assert [found[0] for found in problems("sizepipes", "OUTPUT_FINDINGS", **layers)] == ["no demand"]
+
+
+@pytest.mark.parametrize(
     ("field", "harmless", "telling"),
     [
         ("situacao", "em operação", "Fechada"),
         ("ESTADO", "bueno", "cerrado"),
         ("OperStat", "Open", "CV"),
+        ("situacao", "existente", "manobrada"),
+        ("tipo_estado", 0, "cerrado"),
         ("aberto", "S", "N"),
         ("is_closed", 0, 1),
         ("bitola", 200, 150),
@@ -96,6 +124,7 @@ def chain(*pipes):
     [
         ([(200, 200), (450, 500), (50, 500)], "P1 P2"),
         ([(300, 600), (300, 600)], "P0 P1"),
+        ([(300, 620), (300, 620)], "P0 P1"),
         ([(200, 200), (300, 301), (400, 400), (500, 250)], "P3"),
         ([(200, 200), (300, 300), (400, 430), (4, 1), (100, 100), (90, 90), (80, 80)], ""),
         ([(100, 100), (100, 700), (100, 350), (100, 1200)], ""),
@@ -125,7 +154,9 @@ def test_an_imported_model_keeps_its_lengths_until_a_pipe_is_split(tmp_path):
 def test_the_example_town_and_our_own_results_give_none(tmp_path):
     town = {name.upper(): TOWN / f"{name}.geojson" for name in ("junctions", "reservoirs", "pipes")}
     assert {check for check, *_ in problems(**town)} <= {"hydraulics"}  # Its pipes are yet to be sized.
-    for algorithm, more in (("sizepipes", series(tmp_path)), ("simulate", {"NETWORK": tmp_path / "series.inp"})):
+    rated = series(tmp_path)
+    rated["CATALOG"].write_text("diameter,unit_cost,nominal_diameter,class,pressure_rating\n150,20,160,PN 10,100\n")
+    for algorithm, more in (("sizepipes", rated), ("simulate", {"NETWORK": tmp_path / "series.inp"})):
         found = run(algorithm, OUTPUT_NODES="memory:", OUTPUT_LINKS="memory:", DURATION="2", **more)
         found["OUTPUT_NODES"].setSubsetString("type = 'junction'")
         layers = {"JUNCTIONS": found["OUTPUT_NODES"], "PIPES": found["OUTPUT_LINKS"]}

@@ -106,6 +106,12 @@ def test_a_project_of_qgisred(tmp_path, export, name, pattern, curve):
     assert meaning(found) == meaning(parse_inp(MODEL))
     assert (found.units.flow, found.units.headloss) == ("CMH", "D-W")
 
+    saved(points("Id Status", (50, "IV1", "OPEN")), tmp_path / "net_IsolationValves.shp")
+    saved(points("BaseValue IdPattern", (10, 4, "day"), (10, 1, "")), tmp_path / "net_Demands.shp")
+    found = export(**files)
+    assert [(d.junction, d.demand, d.pattern) for d in found.demands] == [("A", 4, "day"), ("A", 1, "")]
+    assert run("checknetwork", OUTPUT="memory:", **files)["WARNINGS"] == 0
+
     saved(points("BaseValue IdPattern", (110, 4, "day")), tmp_path / "net_Demands.shp")
     problems = run("checknetwork", OUTPUT="memory:", **files)["OUTPUT"].getFeatures()
     assert ["net_Demands.dbf" in found["problem"] for found in problems] == [True]
@@ -127,7 +133,7 @@ def test_the_files_of_import_epanet_inp_files(tmp_path, export):
         "pipes": lines(
             f"{ends} status length diameter roughness minorloss",
             (10, 110, "P1", "A", "B", "Open", 100, 150, 0.1, 0.5),
-            (120, 900, "P2", "C", "T", "Closed", 100, 100, 0.1, 0),
+            (120, 900, "P2", "C", "T", "Open", 100, 100, 0.1, 0),
         ),
         "pumps": lines(f"{ends} power pattern curve", (0, 10, "U", "R", "A", "NULL", "NULL", "lift")),
         "valves": lines(f"{ends} diameter type setting", (110, 120, "V", "B", "C", 100, "PRV", 25)),
@@ -139,7 +145,7 @@ def test_the_files_of_import_epanet_inp_files(tmp_path, export):
         "times": table("duration patstep", ("12:00", "6:00")),
         "patterns": table("pattern_id multipliers", ("day", "0.5 1.5")),
         "curves": table("curve_id x-value y-value", ("lift", "10", "40")),
-        "status": table("link_id status/setting", ("V", "Open")),
+        "status": table("link_id status/setting", ("V", "Open"), ("P2", "Closed")),
         "emitters": table("junc_id coeff.", ("C", 0.2)),
         "controls": table("controls", (control,)),
     }.items():
@@ -184,6 +190,36 @@ def test_the_views_of_giswater(tmp_path, export, shapefiles, level, valve):
         )
     )
     assert run("checknetwork", OUTPUT="memory:", **layers)["WARNINGS"] == 0
+
+
+def test_what_the_views_of_giswater_leave_out_is_a_caution(export):
+    node = "node_id top_elev nodecat_id"
+    layers = {
+        "JUNCTIONS": points(f"{node} demand", (200, "3", 5, "TEE", 3)),
+        "RESERVOIRS": points(f"{node} head", (0, "1", 20, "WELL", 40)),
+        "VALVES": points(f"{node} status demand", (100, "2", 9, "CHK", "CV", 1)),
+        "PIPES": lines(
+            "arc_id node_1 node_2 custom_roughness cat_dint",
+            (0, 100, "a", "1", "2", 90, 99),
+            (100, 200, "b", "2", "3", None, 99),
+        ),
+    }
+    assert [(pipe.roughness, pipe.status) for pipe in export(**layers).pipes] == [(90, "OPEN"), (130, "CV")]
+    found = run("simulate", OUTPUT_FINDINGS="memory:", **layers)["OUTPUT_FINDINGS"].getFeatures()
+    assert {row["check"] for row in found} == {"assumed roughness", "assumed direction", "unused field"}
+
+
+def test_a_gusnet_curve_as_a_list_of_pairs(tmp_path, export):
+    properties = {"name": "U", "pump_type": "HEAD", "pump_curve": [[0, 50], [20, 40.5], [30, 20]]}
+    pump = {
+        "type": "Feature",
+        "properties": properties,
+        "geometry": {"type": "LineString", "coordinates": [[0, 0], [1000, 0]]},
+    }
+    crs = {"type": "name", "properties": {"name": "EPSG:31983"}}
+    (tmp_path / "u.geojson").write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [pump]}))
+    found = export(**series_layers(), PUMPS=tmp_path / "u.geojson")
+    assert found.curves[found.pumps[0].head_curve].points == [(0, 50), (20, 40.5), (30, 20)]
 
 
 @pytest.mark.parametrize("written", [[1.5, 0.5], "[1.5, 0.5]", "(2:1.5,0.5)", "1.5, 0.5", ["1.5", "0.5"]])
