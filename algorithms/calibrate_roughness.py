@@ -46,8 +46,8 @@ class CalibrateRoughness(Algorithm):
             tr("Finds the roughness that matches field measurements, and says how far to trust it."),
             tr(
                 "The readings are a table with name, an optional time, and a column pressure, head, flow or level in "
-                "the model's units. For a hydrant test, add extra_demand and extra_node. Group the pipes: a few "
-                "loggers can't fix every pipe."
+                "the model's units; or a time and a column for each logger, such as 'J12 (kPa)'. For a hydrant test, "
+                "add extra_demand and extra_node. Group the pipes: a few loggers can't fix every pipe."
             ),
             tr(
                 'Example: choose the example town, its simulated readings, and "material" as the expression for the '
@@ -103,7 +103,7 @@ class CalibrateRoughness(Algorithm):
         more.choice(
             QUANTITY,
             tr("Quantity of unnamed values"),
-            tr("For a .dat file, or a column called value."),
+            tr("For a .dat file, a column called value, or a logger's column that shows no quantity."),
             list(QUANTITIES),
         )
         more.choice(

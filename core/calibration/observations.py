@@ -14,14 +14,16 @@ from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
 from ..tables.common import ANY_NAMES, NODE_NAMES, known_name
+from ..tables.grid import Grid, find_grid, words_of
+from ..tables.headers import match_headers
 from ..tables.records import Record, read_records
 from ..tables.table import Row, Table
-from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time
+from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time, split_date
 from ..tables.unit_names import converted, unit_factor
 from ..text import clipped, clock, folded, tr
+from .logger_sheet import QUANTITIES, LoggerSheet
 from .places import Places
 
-QUANTITIES = {"pressure": Quantity.PRESSURE, "head": Quantity.LENGTH, "flow": Quantity.FLOW, "level": Quantity.LENGTH}
 _WORDS = {
     "pressure": ("pressao", "presion", "p"),
     "head": ("carga", "cota_piezometrica", "carga_hidraulica", "altura_piezometrica", "hgl"),
@@ -80,6 +82,11 @@ OBSERVATION_FIELDS = (
     Field("map_x", "x"),
     Field("map_y", "y"),
 )
+_TIME_UNITS = {
+    " sec": {"s", "sec", "seg", "seconds", "segundos"},
+    " min": {"min", "minutes", "minutos"},
+    " days": {"d", "days", "dias"},
+}
 _YES = ("1", "true", "yes", "y", "x", "sim", "s", "si", "verdadeiro", "verdadero")
 _NO = ("", "0", "false", "no", "n", "nao", "falso")
 
@@ -113,12 +120,13 @@ def read_observations(
     table: Table, network: Network, quantity: str = "pressure", by_clock: bool = False, places: Places | None = None
 ) -> tuple[Observation, ...]:
     """`quantity` is that of values that don't name theirs. With `places`, loggers are matched by position."""
-    records = read_records(_with_header(table), OBSERVATION_FIELDS, network.units)
+    records = _records(_with_header(table), network, quantity, places)
     filled = [record for record in records if any(record[name] is not None for name in ("value", *QUANTITIES))]
     if not filled:
         raise InputError(
             tr(
-                "{file} has no readings. It needs name, and a column pressure, head, flow, level or value.",
+                "{file} has no readings. It needs name, and a column pressure, head, flow, level or value; or a "
+                "column for each logger, named as in the model or in LOGGERS.",
                 file=table.source,
             )
         )
@@ -126,8 +134,6 @@ def read_observations(
         table.notes.append(
             tr("{file}: {count} empty readings were skipped.", file=table.source, count=len(records) - len(filled))
         )
-    for record in filled:
-        record.values["time"] = f"{record['date']} {record['time']}".strip()
     start, repeat = network.time("START CLOCKTIME"), cycle(network)
     if (
         start
@@ -158,6 +164,39 @@ def read_observations(
             note = tr("{file}: clock times without a date were taken in the first 24 hours of the run.")
             table.notes.append(note.format(file=table.source))
     return tuple(observation for of_row in found for observation in of_row)
+
+
+def _records(table: Table, network: Network, quantity: str, places: Places | None) -> list[Record]:
+    """From a row for each reading or a column for each logger, with the date and the time together in `time`."""
+    sheet = LoggerSheet(network, places.loggers if places else (), quantity, OBSERVATION_FIELDS)
+    grid = find_grid(table, lambda headers: _row_score(headers) or sheet.score(headers))
+    if grid and not _row_score(grid.headers):
+        records = sheet.records(grid)
+    else:
+        records = read_records(table, OBSERVATION_FIELDS, network.units)
+    unit, date = _time_unit(grid) if grid else "", ""
+    for record in records:
+        time = record["time"] + unit * bool(re.fullmatch(r"[\d.,]+", record["time"]))
+        # A date may be written only where it changes, and spreadsheets give it a midnight of its own.
+        date = record["date"] or (date if time else "")
+        if not (own := split_date(time))[0]:
+            time = f"{re.sub(r'[T ]0?0:00(:00)?$', '', date) if time else date} {own[1]}".strip()
+        record.values["time"] = time
+    return records
+
+
+def _row_score(headers: list[str]) -> int:
+    """How much a row looks like the header of a table with a row for each reading; 0 if it is none."""
+    found = set(match_headers(headers[:500], OBSERVATION_FIELDS))
+    return 2 + len(found) if found & {"name", "map_x"} and found & {"value", *QUANTITIES} else 0
+
+
+def _time_unit(grid: Grid) -> str:
+    """That of a header such as "time (min)", as EPANET spells it."""
+    for words in map(words_of, grid.headers):
+        if words & {"time", "tempo", "tiempo"} and len(words) == 2:
+            return next((unit for unit, names in _TIME_UNITS.items() if words & names), "")
+    return ""
 
 
 def _refuse_repeats(rows: list[tuple[Record, list[Observation]]]) -> None:

@@ -22,6 +22,7 @@ def anneal(
     plant, best, current = judge.plant, start, start
     penalty = cost_scale * (rng.uniform(0.3, 2.0) if not start.violation else 10.0)
     heat = cost_scale * rng.uniform(0.001, 0.008) + 0.03 * penalty * min(start.violation, 1.0)
+    leeway = 0.1 * start.turnover
     began, seen, attempts = judge.periods_run, {start.plan.tobytes()}, 0
     while (done := (judge.periods_run - began + attempts) / periods) < 1 and not budget.over:
         attempts += 1
@@ -34,9 +35,9 @@ def anneal(
         seen.add(plan.tobytes())
         weight = penalty * (1 + 4 * done)
         bar = current.cost + weight * current.violation - heat * (1 - done) * math.log(1 - rng.random())
-        trial = judge.judge(plan, current, (bar - 0.9 * current.cost) / weight)
+        trial = judge.judge(plan, current, (bar - current.cost + leeway) / weight)
         if trial.cost + weight * trial.violation < bar:
-            current = trial
+            current, leeway = trial, 0.1 * trial.turnover
         if trial.beats(best) and plant.schedule_of(plan) is not None:
             best = trial
     return best

@@ -43,7 +43,7 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
             trials = [judge.judge(plan) for plan in (plant.most_running, plant.present_plan(), steady, steady * 0)]
         for trial in trials:
             outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
-        cost_scale = max(0.5 * trials[0].cost, trials[1].cost, 1e-9)
+        cost_scale = max(0.5 * trials[0].turnover, trials[1].turnover, 1e-9)
         patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
         # Where a beam can vary every pump at once it is much the stronger, and gets most turns.
         turns = 6 if math.prod(len(members) + 1 for members in plant.classes) <= _MOST_COMBINATIONS else 2
@@ -112,7 +112,8 @@ def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
         )
         guide = best if not best.violation and rng.random() < 0.6 else None
         found, last, misses = [], None, 0
-        for plan in beam.plans(budget, _MOST_VERIFIED, math.inf if best.violation else best.cost * 1.001, guide):
+        ceiling = math.inf if best.violation else best.cost + 0.001 * best.turnover
+        for plan in beam.plans(budget, _MOST_VERIFIED, ceiling, guide):
             if budget.over or misses > 20:
                 break
             if (count_starts(plan) <= plant.most_starts).all() and plant.schedule_of(plan) is not None:

@@ -77,7 +77,10 @@ class Beam:
             if not children:
                 return []
             front = Front(*map(np.concatenate, zip(*children)))
-            front = front.subset(np.flatnonzero(self._total(front) < ceiling))
+            # While a negative price is still to come, a plan's cost can fall again.
+            later = (period + 1) * plant.problem.period // plant.model.time("PATTERN TIMESTEP")
+            if not (plant.prices[later:-1] < 0).any():
+                front = front.subset(np.flatnonzero(self._total(front) < ceiling))
             if period < len(self._low) - 1 and len(front.cost) > self._width:
                 if guide:
                     apart = np.abs((front.levels - guide.stages[period].levels) / plant.depths).max(axis=1, initial=0.0)
@@ -88,7 +91,8 @@ class Beam:
             history.append((front.last, front.parent))
         lack = (np.maximum(plant.problem.least_end_levels - front.levels, 0.0) / plant.depths).sum(axis=1)
         # Plans that only just fail come after those that pass, as if they had to pump the rest dearly.
-        rank = self._total(front) * (1 + 2 * lack) + np.where(lack > _END_DOUBT, 1e15 * lack, 0.0)
+        total = self._total(front)
+        rank = total + 2 * lack * np.abs(total) + np.where(lack > _END_DOUBT, 1e15 * lack, 0.0)
         rows = np.argsort(rank, kind="stable")[: int(np.clip((lack <= _END_DOUBT).sum(), 3, count))]
         columns = []
         for last, parent in reversed(history):

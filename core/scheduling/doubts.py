@@ -9,7 +9,8 @@ import numpy as np
 from ..network.findings import Finding, warning
 from ..network.units import Quantity
 from ..search import StopReason
-from ..text import fixed, short, tr
+from ..tables.times import DAY
+from ..text import clock, fixed, short, tr
 from .plant import Plant
 from .saving import Saving
 
@@ -26,7 +27,7 @@ def doubts(plant: Plant, schedule: np.ndarray, reason: StopReason, saving: Savin
             text = tr("The model never runs it, but the schedule does, for {hours} hours.")
             remedy = tr("Check that it is fit for service, or leave it out of PUMP_NAMES.")
             yield warning("standby pump", pump, text.format(hours=short(states.sum() * problem.period / 3600)), remedy)
-    if saving and -saving.amount > _SAME_COST * saving.schedule and not plant.baseline.breaches():
+    if saving and -saving.amount > _SAME_COST * abs(saving.schedule) and not plant.baseline.breaches():
         text = tr("For the same water, the schedule costs {more} more than today's operation, which meets every limit.")
         remedy = tr("Keep today's operation, or try a shorter period.")
         yield warning("dearer", None, text.format(more=fixed(-saving.amount)), remedy)
@@ -43,4 +44,13 @@ def assumptions(plant: Plant) -> Iterator[str]:
             value=short(required),
             unit=plant.model.units.label(Quantity.PRESSURE),
         )
+    for hours in plant.problem.off_hours:
+        text = (
+            tr("Pump '{name}' is off from {start} to {end}.")
+            if hours.pump
+            else tr("The scheduled pumps are off from {start} to {end}.")
+        )
+        yield text.format(name=hours.pump, start=clock(hours.start), end=clock(hours.end or DAY))
+    if (plant.prices < 0).any():
+        yield tr("Some prices are negative: pumping then earns money, which is taken off the costs.")
     yield from plant.speeds.remarks

@@ -43,8 +43,17 @@ class Trial(NamedTuple):
     plan: np.ndarray
     stages: list[Stage]
 
+    @property
+    def turnover(self) -> float:
+        """Its cost if what it earns at negative prices were paid instead: a scale that is never negative."""
+        costs = [0.0, *(stage.cost for stage in self.stages)]
+        return self.cost + 2 * sum(max(before - after, 0.0) for before, after in zip(costs, costs[1:]))
+
     def beats(self, other: Trial | None) -> bool:
-        return other is None or (self.violation, self.cost) < (other.violation, other.cost * (1 - 1e-9))
+        return other is None or (self.violation, self.cost) < (
+            other.violation,
+            other.cost * (1 - math.copysign(1e-9, other.cost)),
+        )
 
 
 class Judge:

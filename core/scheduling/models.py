@@ -13,7 +13,7 @@ from ..network.controls import without_actions_on
 from ..network.model import Network, Pattern
 from ..network.naming import unused_name
 from ..text import clock, listing, tr
-from .tariffs import price_at
+from .tariffs import price_at, tariff_cycle
 
 if TYPE_CHECKING:
     from .problem import SchedulingProblem
@@ -45,7 +45,7 @@ def priced_model(problem: SchedulingProblem, full_demand: bool = True) -> Networ
         if tariff := problem.tariffs.get(pump.name) or problem.tariffs.get(""):
             name = _pattern_name(model, f"TE_{pump.name}", pump.name)
             patterns[name] = _pattern(
-                model, [price_at(tariff, start + time) for time in range(0, math.lcm(step, 86400), step)]
+                model, [price_at(tariff, start + time) for time in range(0, math.lcm(step, tariff_cycle(tariff)), step)]
             )
             pump = replace(pump, energy_price=1.0, price_pattern=name)
         elif not (pump.energy_price or (pump.price_pattern and global_price)) and f"TE_{pump.name}" in patterns:

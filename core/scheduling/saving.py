@@ -70,4 +70,9 @@ def _tank_prices(operation: Operation, otherwise: np.ndarray) -> np.ndarray:
     totals = np.bincount(outlets, volumes, nodes) + injected + trickle
     prices = spsolve((diags(totals) - inflows).tocsc(), costs)[tanks]
     # Water that only circles between tanks would gather cost without end. None is dearer than passing every pump.
-    return np.minimum(prices, np.sum(operation.costs / (volumes[pumps] + trickle)) + otherwise.max())
+    lifts = operation.costs / (volumes[pumps] + trickle)
+    least, most = (
+        lifts[lifts < 0].sum() + otherwise.min(initial=0.0),
+        lifts[lifts > 0].sum() + otherwise.max(initial=0.0),
+    )
+    return np.clip(prices, least, most)

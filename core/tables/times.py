@@ -11,7 +11,9 @@ from ..text import clipped, tr
 from .records import Record
 
 DAY = 86400
+_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 _DATED = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T ,]+(.*?)(Z|[+-]\d\d(?::?\d\d)?)?)?")
+_DATED_SPAN = re.compile(rf"({_DATE} [\d:]+) [-–] ({_DATE} [\d:]+)(?: \(\w+\))?")
 #: The days that spreadsheets put before a bare time.
 _NO_DATE = re.compile(r"^(1899[-/]12[-/]3[01]|1900[-/]01[-/]01)[T ]")
 
@@ -25,6 +27,21 @@ def parse_time(text: str) -> int:
     if any(part.replace(".", "", 1).isdecimal() and float(part) >= 60 for part in plain.split(" ")[0].split(":")[1:]):
         raise ValueError(tr("'{word}' is not a time such as 6, 6:30 or 6:30 PM", word=clipped(text)))
     return seconds(plain)
+
+
+def split_date(text: str) -> tuple[tuple[int, ...], str, str]:
+    """The three numbers of a date as they were written, what follows them, and the time zone. Any may be empty."""
+    text = _NO_DATE.sub("", text)
+    if span := _DATED_SPAN.fullmatch(text):
+        date, start, zone = split_date(span[1])
+        return date, f"{start}-{split_date(span[2])[1]}", zone
+    if not (dated := _DATED.fullmatch(text)):
+        return (), text, ""
+    date, rest, zone = tuple(map(int, dated.groups()[:3])), dated[4] or "", dated[5] or ""
+    # After a date, 00-01 and 17:00-18:00 are spans. A zone comes after seconds, or in ISO's form.
+    if zone.startswith("-") and rest.count(":") < 2 and "T" not in text:
+        return date, rest + zone, ""
+    return date, rest.strip(), zone
 
 
 def is_clock_time(text: str) -> bool:
@@ -73,7 +90,7 @@ def elapsed_times(
         return times
     readings = []
     for day_first in (True, False):
-        if days := _day_numbers(dates, day_first):
+        if days := day_numbers(dates, day_first):
             moments = {place: day * DAY + times[place] - start_clock for place, day in days.items()}
             origin = min(moments.values()) // DAY * DAY
             readings.append([moments[place] - origin if place in moments else time for place, time in enumerate(times)])
@@ -89,7 +106,8 @@ def elapsed_times(
     return [time % cycle if cycle and place in dates else time for place, time in enumerate(fitting[0])]
 
 
-def _day_numbers(dates: dict[int, tuple[int, ...]], day_first: bool) -> dict[int, int]:
+def day_numbers(dates: dict[int, tuple[int, ...]], day_first: bool) -> dict[int, int]:
+    """Empty if any is no date when read that way."""
     try:
         return {
             place: (

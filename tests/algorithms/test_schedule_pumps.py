@@ -160,7 +160,7 @@ def test_random_logs_and_counts_its_feasible_draws(schedule):
         (PUMPED, {"tariff": "time,end,price\n0:00,19:00,1\n18:00,24:00,2\n"}, "overlaps .* 18:00"),
         (PUMPED, {"tariff": "time,price,pump\n0:00,1,X\n"}, "no pump 'X'"),
         (PUMPED, {"tariff": "time,price\n25:00,1\n"}, "25:00"),
-        (PUMPED, {"tariff": "time,price\n0:00,-1\n"}, "negative"),
+        (PUMPED, {"tariff": "time,price\n0:00,1e12\n"}, "absurdly"),
         (PUMPED, {"tariff": "time,price\n"}, "tariff.csv"),
         (PUMPED, {"PUMP_NAMES": "X"}, "no pump 'X'"),
         (PUMPED, {"OFF_HOURS": "evenings"}, "evenings"),

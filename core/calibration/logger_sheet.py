@@ -1,0 +1,228 @@
+"""A sheet with a column for each logger, turned into a record for each reading."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from ..errors import InputError
+from ..network.findings import warning
+from ..network.model import Network
+from ..network.schema import Field
+from ..network.units import Quantity
+from ..tables.grid import Grid, plain_text, words_of
+from ..tables.headers import match_headers
+from ..tables.numbers import split_number
+from ..tables.records import Record
+from ..tables.times import split_date
+from ..tables.unit_names import unit_factor
+from ..text import clipped, listing, tr
+from .logger_headers import HeaderReader, Label, describe
+
+QUANTITIES = {"pressure": Quantity.PRESSURE, "head": Quantity.LENGTH, "flow": Quantity.FLOW, "level": Quantity.LENGTH}
+_TIMES = {"time", "datetime", "timestamp", "hour", "hours", "hora", "horas", "horario", "tempo", "tiempo", "instante"}
+_DATES = {"date", "data", "fecha", "day", "dia"}
+#: Columns that hold for every reading of their row.
+_SHARED = ("weight", "extra_demand", "extra_node", "hold_out")
+#: What loggers and spreadsheets write for no reading.
+_GAP = re.compile(r"\W*|#\D*|#div/0!|n[./]?[ad]\.?|nan|null|none|s/?d|err(or|o)?|(no|sem|sin) da\w+|-9{3,}([.,][09]+)?")
+_SUMMARY = re.compile(r"(min|max)(im[aou]m?)?\.?|mean|average|avg|media|promedio|total")
+_COUNTER = re.compile(r"#|n[o°]?\.?|id|fid|index|item|row|record|registro|linha|fila|unnamed: 0|")
+
+
+class LoggerSheet:
+    """`loggers` are names that a layer places. `quantity` is for columns that show none."""
+
+    def __init__(self, network: Network, loggers: Collection[str], quantity: str, fields: Sequence[Field]) -> None:
+        self._network, self._loggers, self._quantity, self._fields = network, loggers, quantity, fields
+        self._nodes = {node.name: node for node in network.nodes}
+        self._links = {link.name: link for link in network.links}
+        self._headers = HeaderReader([*self._nodes, *self._links, *loggers])
+
+    def score(self, headers: list[str]) -> int:
+        """How much a row looks like the header of such a sheet; 0 if it is none."""
+        if any(_is_moment(text) for text in headers[:2]):
+            return 0
+        named = sum(bool(self._headers.labels(text)) for text in headers)
+        if named and any(words_of(text) & (_TIMES | _DATES) and not self._headers.labels(text) for text in headers):
+            return 2 + named
+        return 2 if 2 * named >= sum(map(bool, headers)) and len(headers) > 1 else 0
+
+    def records(self, grid: Grid) -> list[Record]:
+        """One for each cell of a logger, empty or not, row by row."""
+        grid.check()
+        shared = match_headers(grid.headers, [field for field in self._fields if field.name in _SHARED])
+        labels = {
+            column: self._only(grid, header, found)
+            for column, header in enumerate(grid.headers)
+            if (found := self._headers.labels(header))
+        }
+        _add_other_header_rows(grid, labels)
+        time, date = _time_columns(grid, labels)
+        _drop_summaries(grid, date if date is not None else time)
+        used = {*labels, time, date, *(found[0].column for found in shared.values())}
+        _tell_unmatched(grid, [column for column in range(len(grid.headers)) if column not in used])
+        rows, mark, units = grid.records(), grid.mark(list(labels)), self._network.units
+        common: dict[str, Sequence[object]] = {"time": grid.texts(time), "date": grid.texts(date)}
+        for field in self._fields:
+            if field.name in shared and (match := shared[field.name][0]).column not in labels:
+                texts = grid.texts(match.column)
+                common[field.name] = texts if field.type is str else grid.numbers(texts, field, units, mark, match.unit)
+        if "extra_demand" in common and "extra_node" not in common:
+            text = tr("{file} has an extra demand but no column extra_node. Name the hydrant's junction.")
+            raise InputError(text.format(file=grid.table.source))
+        columns = self._readings(grid, labels, mark)
+        blank, records = {field.name: "" if field.type is str else None for field in self._fields}, []
+        for place, row in enumerate(rows):
+            values = {**blank, **{name: cells[place] for name, cells in common.items()}}
+            timeless = time is not None and not values["time"]
+            for header, name, quantity, readings in columns:
+                if timeless and readings[place] is not None:
+                    raise row.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="time"))
+                where = tr("{row}, column '{name}'", row=row.where, name=header)
+                records.append(Record(where, {**values, "name": name, quantity: readings[place]}, {}))
+        return records
+
+    def _readings(
+        self, grid: Grid, labels: dict[int, Label], mark: str
+    ) -> list[tuple[str, str, str, list[float | None]]]:
+        """Each column's header, name, quantity and values."""
+        table, columns, assumed = grid.table, [], []
+        for column, label in labels.items():
+            header = clipped(grid.headers[column])
+            texts = ["" if _GAP.fullmatch(plain_text(text)) else text for text in grid.texts(column)]
+            written = next((number.unit for text in texts[:50] if (number := split_number(text))), "")
+            quantity, is_guess = self._quantity_of(grid, header, label._replace(unit=label.unit or written))
+            if is_guess:
+                assumed.append(header)
+            if (label.name, quantity) in [(name, other) for _, name, other, _ in columns]:
+                text = tr("{file} has two columns for {field}. Remove or rename one.")
+                raise InputError(text.format(file=table.source, field=clipped(label.name)))
+            if not any(texts):
+                table.notes.append(tr("{file}: the column '{name}' is empty.", file=table.source, name=header))
+            field = Field(header, header, quantity=QUANTITIES[quantity])
+            values = grid.numbers(texts, field, self._network.units, mark, label.unit)
+            columns.append((header, label.name, quantity, values))
+        words = {"pressure": tr("pressure"), "head": tr("head"), "flow": tr("flow"), "level": tr("level")}
+        read = listing((f"{clipped(name)} ({words[quantity]})" for _, name, quantity, _ in columns), 30)
+        table.notes.append(tr("{file} has a column for each logger: {names}.", file=table.source, names=read))
+        if assumed:
+            text = tr("{file}: {names} could each be a node or a link, and QUANTITY decided which.")
+            remedy = tr("Add the quantity or the unit to each header, as in '12 pressure' or '12 (L/s)'.")
+            problem = text.format(file=table.source, names=listing(assumed))
+            table.cautions.append(warning("logger columns", None, problem, remedy))
+        return columns
+
+    def _only(self, grid: Grid, header: str, labels: list[Label]) -> Label:
+        fitting = [label for label in labels if self._possible(label)] or labels[:1]
+        if len(fitting) > 1:
+            text = tr("{file}: the column '{name}' could be for {names}. Write one name, as the model spells it.")
+            names = listing(label.name for label in fitting)
+            raise InputError(text.format(file=grid.table.source, name=clipped(header), names=names))
+        return fitting[0]
+
+    def _possible(self, label: Label) -> list[str]:
+        """The quantities that fit all that a header says, the likeliest first."""
+        kind = self._nodes[label.name].kind if label.name in self._nodes else ""
+        found = {"junction": ["pressure", "head"], "tank": ["level", "head", "pressure"], "reservoir": ["head"]}
+        quantities = [*found.get(kind, []), *["flow"] * (label.name in self._links)]
+        return [
+            quantity
+            for quantity in (QUANTITIES if label.name in self._loggers else quantities)
+            if label.quantity in ("", quantity)
+            and label.kind in ("", "link" if quantity == "flow" else "node")
+            and unit_factor(label.unit, QUANTITIES[quantity], self._network.units) is not None
+        ]
+
+    def _quantity_of(self, grid: Grid, header: str, label: Label) -> tuple[str, bool]:
+        """With whether it had to choose between a node and a link."""
+        if not (possible := self._possible(label)):
+            text = tr(
+                "{file}: the quantity or unit of the column '{column}' does not fit '{name}'. A pressure or head is "
+                "a node's, a level a tank's, and a flow a link's. Call a hydrant's flow extra_demand."
+            )
+            raise InputError(text.format(file=grid.table.source, column=header, name=clipped(label.name)))
+        # Pressure is only QUANTITY's default, and a tank's logger gives its level.
+        asked = self._quantity in possible and (self._quantity, possible[0]) != ("pressure", "level")
+        either = "flow" in possible and len(possible) > 1 and label.name not in self._loggers
+        return self._quantity if asked else possible[0], either
+
+
+def _is_moment(text: str) -> bool:
+    return bool(split_date(text)[0] or re.match(r"\d+[:h]\d\d", split_date(text)[1]))
+
+
+def _add_other_header_rows(grid: Grid, labels: dict[int, Label]) -> None:
+    """Quantities and units may be in rows of their own. One above the names holds for the columns to its right."""
+
+    def add(column: int, more: Label) -> None:
+        labels[column] = Label(*(own or other for own, other in zip(labels[column], more)))
+
+    while len(grid.rows) > 1:
+        cells = grid.rows[0][1] + [""] * len(grid.headers)
+        below = {column: label for column in labels if (label := describe(cells[column])) is not None}
+        if len(below) < len(labels) or not any(map(any, below.values())):
+            break
+        for column, label in below.items():
+            add(column, label)
+        grid.headers = [h if c in labels else f"{h} {cells[c]}".strip() for c, h in enumerate(grid.headers)]
+        del grid.rows[0]
+    for row in reversed(grid.above):
+        over = None
+        for column, text in enumerate((row + [""] * len(grid.headers))[: len(grid.headers)]):
+            over = describe(text) if text else over
+            if over is not None and column in labels and labels[column].quantity in ("", over.quantity):
+                if not labels[column].unit or text:
+                    add(column, over)
+
+
+def _time_columns(grid: Grid, labels: dict[int, Label]) -> tuple[int | None, int | None]:
+    """The columns of the time and of the date: by their headers or, failing that, by their cells."""
+    times, dates = [], []
+    for column, header in enumerate(grid.headers):
+        words, texts = words_of(header), [text for text in grid.texts(column) if text]
+        if column not in labels and texts and (words & (_TIMES | _DATES) or _is_moment(texts[0])):
+            parts = [split_date(text) for text in texts]
+            if parts[0][0] and all(re.fullmatch("[0:]*", rest) for date, rest, _ in parts if date):
+                dates.append(column)
+            elif words & _TIMES or _is_moment(texts[0]):
+                times.append(column)
+            elif words & {"date", "fecha"} or re.search(r"\d", texts[0]):
+                raise grid.records()[0].fault(
+                    tr(
+                        "dates such as '{text}' can't be read for certain. Write them as 2026-03-31 14:30.",
+                        text=texts[0],
+                    )
+                )
+    if len(times) > 1 or len(dates) > 1:
+        text = tr("{file} has two columns for {field}. Remove or rename one.", file=grid.table.source, field="time")
+        raise InputError(text)
+    if not times and not dates and len(grid.rows) > 1 and len(labels) < len(grid.headers):
+        text = tr("{file} has several rows of readings but no column for their time. Call it time.")
+        raise InputError(text.format(file=grid.table.source))
+    return next(iter(times), None), next(iter(dates), None)
+
+
+def _drop_summaries(grid: Grid, column: int | None) -> None:
+    texts = grid.texts(column)
+    if found := [text for text in texts if _SUMMARY.fullmatch(plain_text(text))]:
+        grid.rows = [row for row, text in zip(grid.rows, texts) if text not in found]
+        note = tr("{file}: these rows are not readings, and were skipped: {names}.")
+        grid.table.notes.append(note.format(file=grid.table.source, names=listing(found)))
+
+
+def _tell_unmatched(grid: Grid, columns: list[int]) -> None:
+    """A column of numbers may be a logger whose name is misspelt."""
+    lost = [
+        column
+        for column in columns
+        if any(map(split_number, grid.texts(column)))
+        and not (column < 2 and _COUNTER.fullmatch(plain_text(grid.headers[column])))
+    ]
+    grid.note_unused([column for column in columns if column not in lost])
+    if lost:
+        text = tr("{file}: these columns name no node, link or logger, and were not used: {names}.")
+        names = listing(clipped(grid.headers[column]) or f"#{column + 1}" for column in lost)
+        remedy = tr("Name each as the model does, place it with LOGGERS, or remove it.")
+        problem = text.format(file=grid.table.source, names=names)
+        grid.table.cautions.append(warning("logger columns", None, problem, remedy))

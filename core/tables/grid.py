@@ -1,0 +1,110 @@
+"""A table whose columns are not known beforehand, such as one for each logger or for each part of a price."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Callable
+
+from ..errors import InputError
+from ..network.schema import Field
+from ..network.units import Units
+from ..text import clipped, listing, tr
+from .numbers import shown_mark, split_number
+from .records import NumberColumn, Record, cell_text
+from .table import SEPARATORS, Table
+
+_HEADER_WITHIN = 40  # rows
+#: The decimal mark that goes with a separator.
+_USUAL_MARK = {",": ".", ";": ","}
+
+
+def plain_text(text: str) -> str:
+    """In lower case and without accents."""
+    return "".join(char for char in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(char))
+
+
+def words_of(header: str) -> set[str]:
+    return set(re.findall(r"[a-z]+", plain_text(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header))))
+
+
+@dataclass
+class Grid:
+    """`rows` are those under the header, each with its number, and `above` those before it."""
+
+    table: Table
+    separator: str
+    headers: list[str]
+    rows: list[tuple[int, list[str]]]
+    above: list[list[str]]
+
+    def check(self) -> None:
+        """Raises `InputError` unless there are rows, and they fit the header."""
+        source, width = self.table.source, len(self.headers)
+        if not self.rows:
+            raise InputError(tr("{file} has no rows under its header. Fill it in.", file=source))
+        for number, cells in self.rows if self.table.text else ():
+            if any(cells[width:]) or (self.separator == " " and len(cells) != width):
+                text = tr(
+                    "{file}, row {row}: it has {count} values for {columns} columns. "
+                    "If numbers have decimal commas, separate the columns with semicolons."
+                )
+                raise InputError(text.format(file=source, row=number, count=len(cells), columns=width))
+
+    def texts(self, column: int | None) -> list[str]:
+        return [cells[column] if column is not None and column < len(cells) else "" for _, cells in self.rows]
+
+    def records(self) -> list[Record]:
+        """An empty one for each row."""
+        return [Record(tr("{file}, row {row}", file=self.table.source, row=number), {}, {}) for number, _ in self.rows]
+
+    def mark(self, columns: Sequence[int]) -> str:
+        """The decimal mark that these columns show."""
+        return self.table.mark or shown_mark(split_number(text) for column in columns for text in self.texts(column))
+
+    def numbers(
+        self, texts: Sequence[str], field: Field, units: Units, mark: str, unit: str = ""
+    ) -> list[float | None]:
+        """One column's cells, in the model's units. `mark` is that of its neighbours."""
+        reader, values = NumberColumn(field, texts, units, unit), []
+        reader.settle_mark(mark, _USUAL_MARK.get(self.separator, "") if self.table.text else "", bool(self.table.mark))
+        for place, text in enumerate(texts):
+            try:
+                values.append(reader.read(text)[0])
+            except ValueError as error:
+                raise self.records()[place].fault(str(error)) from error
+        self.table.notes.extend(f"{self.table.source}: {note}" for note in reader.notes())
+        return values
+
+    def note_unused(self, columns: Sequence[int]) -> None:
+        if names := [clipped(self.headers[column]) for column in columns if self.headers[column]]:
+            text = tr("{file}: these columns were not used: {names}.", file=self.table.source, names=listing(names))
+            self.table.notes.append(text)
+
+
+def find_grid(table: Table, score: Callable[[list[str]], int]) -> Grid | None:
+    """The header is the first row with the highest score, under any separator. None if no row scores."""
+    best, separator, start, headers = 0, "", 0, []
+    for candidate in SEPARATORS if table.text else SEPARATORS[:1]:
+        if candidate == " " and best > 1:  # Spaces also part the words of a title.
+            break
+        filled = (row for row in table.rows(candidate) if any(map(cell_text, row[1])))
+        for number, cells in islice(filled, _HEADER_WITHIN):
+            texts = [cell_text(cell) for cell in cells]
+            if (points := score(texts)) > best:
+                best, separator, start, headers = points, candidate, number, texts
+    if not best:
+        return None
+    grid = Grid(table, separator, headers, [], [])
+    for number, cells in table.rows(separator):
+        texts = [cell_text(cell) for cell in cells]
+        filled_cells = sum(map(bool, texts))
+        if filled_cells and number < start:
+            grid.above.append(texts)
+        elif filled_cells and texts != headers:
+            if not (texts[0].startswith("#") and (filled_cells == 1 or texts[0][1:2] in ("", " "))):
+                grid.rows.append((number, texts))
+    return grid
