@@ -75,9 +75,7 @@ class SchedulePumps(Algorithm):
         more.text(
             OFF_HOURS,
             tr("Hours off"),
-            tr(
-                "By the clock: 18:00-21:00 or 6-9 PM for all pumps, or P2=18:00-21:00 for one. Separate several by commas."
-            ),
+            tr("By the clock: 18:00-21:00 or 6-9 PM for all pumps, P2=18:00-21:00 for one. Separate by commas."),
         )
         more.number(PERIOD, tr("Period (minutes)"), tr("Pumps switch only at the start of a period."), 60, whole=True)
         more.duration()

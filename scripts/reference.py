@@ -6,7 +6,7 @@ from qgis.core import QgsApplication
 
 from waterwright.core.boosters.sheets import BOOSTER_FIELDS, ZONE
 from waterwright.core.calibration import sheets as calibration
-from waterwright.core.calibration.observations import OBSERVATION_FIELDS
+from waterwright.core.calibration.readings_table import OBSERVATION_FIELDS
 from waterwright.core.network.elements import ELEMENT_KINDS
 from waterwright.core.network.schema import fields_of
 from waterwright.core.network.tables import TABLES

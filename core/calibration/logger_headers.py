@@ -8,11 +8,13 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from ..tables.grid import plain_text
+from ..tables.times import is_time_header
 from ..tables.unit_names import is_unit
 
 #: Longer phrases come first: a "nivel piezometrico" is a head.
 _QUANTITY_WORDS = {
-    "head": r"(?:cota|carga|altura|nivel) (?:piezometric[ao]|hidraulica|total)|(?:hydraulic |total )?heads?|carga|hgl|h",
+    "head": r"(?:cota|carga|altura|nivel) (?:piezometric[ao]|hidraulica|total)|"
+    r"(?:hydraulic |total )?heads?|carga|hgl|h",
     "pressure": r"pressures?|pressao|pressoes|presion(?:es)?|press?|p",
     "flow": r"flow ?rate|flows?|discharge|vazao|vazoes|caudal(?:es)?|gasto|q",
     "level": r"(?:water )?levels?|lvl|nivel(?:es)?(?: d[e'] ?agua)?|niveis",
@@ -50,6 +52,16 @@ def describe(text: str) -> Label | None:
     return Label("", "".join(quantities), unit, "link" if found["link"] else "node" if found["node"] else "")
 
 
+def hints(text: str) -> Label:
+    """The one quantity and the unit that are named among other words, as in a title."""
+    plain = plain_text(text[:200]).replace("_", " ")
+    long_words = re.sub(r"\b\w\b", "", plain)
+    quantities = [name for name, pattern in _QUANTITY_WORDS.items() if re.search(rf"\b(?:{pattern})\b", long_words)]
+    written = re.findall(r"[(\[]([^()\[\]]+)[)\]]|(?:\b(?:in|em|en)|[:,]) +(\S+)", plain)
+    units = [unit for unit in map("".join, written) if is_unit(unit)]
+    return Label("", quantities[0] if len(quantities) == 1 else "", units[0] if len(units) == 1 else "")
+
+
 class HeaderReader:
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = {normalize("NFC", name): [name] for name in names}
@@ -62,6 +74,8 @@ class HeaderReader:
         header = normalize("NFC", header[:100])
         if header in self._exact:
             return [Label(self._exact[header][0])]
+        if is_time_header(header):
+            return []
         breaks = [found.start() for found in re.finditer(_BREAK, header)]
         spans = [(a, b) for a in (0, *(cut + 1 for cut in breaks)) for b in (*breaks, len(header)) if a < b]
         for known, spelling in ((self._exact, str), (self._alike, plain_text)):

@@ -6,7 +6,6 @@ import re
 from collections.abc import Collection, Sequence
 
 from ..errors import InputError
-from ..network.findings import warning
 from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
@@ -14,20 +13,17 @@ from ..tables.grid import Grid, plain_text, words_of
 from ..tables.headers import match_headers
 from ..tables.numbers import split_number
 from ..tables.records import Record
-from ..tables.times import split_date
+from ..tables.times import DATE_WORDS, is_time_header, split_date, time_unit
 from ..tables.unit_names import unit_factor
 from ..text import clipped, listing, tr
-from .logger_headers import HeaderReader, Label, describe
+from .logger_headers import HeaderReader, Label, describe, hints
 
 QUANTITIES = {"pressure": Quantity.PRESSURE, "head": Quantity.LENGTH, "flow": Quantity.FLOW, "level": Quantity.LENGTH}
-_TIMES = {"time", "datetime", "timestamp", "hour", "hours", "hora", "horas", "horario", "tempo", "tiempo", "instante"}
-_DATES = {"date", "data", "fecha", "day", "dia"}
 #: Columns that hold for every reading of their row.
 _SHARED = ("weight", "extra_demand", "extra_node", "hold_out")
 #: What loggers and spreadsheets write for no reading.
 _GAP = re.compile(r"\W*|#\D*|#div/0!|n[./]?[ad]\.?|nan|null|none|s/?d|err(or|o)?|(no|sem|sin) da\w+|-9{3,}([.,][09]+)?")
 _SUMMARY = re.compile(r"(min|max)(im[aou]m?)?\.?|mean|average|avg|media|promedio|total")
-_COUNTER = re.compile(r"#|n[o°]?\.?|id|fid|index|item|row|record|registro|linha|fila|unnamed: 0|")
 
 
 class LoggerSheet:
@@ -44,12 +40,12 @@ class LoggerSheet:
         if any(_is_moment(text) for text in headers[:2]):
             return 0
         named = sum(bool(self._headers.labels(text)) for text in headers)
-        if named and any(words_of(text) & (_TIMES | _DATES) and not self._headers.labels(text) for text in headers):
+        if named and any(_tells_when(text) and not self._headers.labels(text) for text in headers):
             return 2 + named
         return 2 if 2 * named >= sum(map(bool, headers)) and len(headers) > 1 else 0
 
-    def records(self, grid: Grid) -> list[Record]:
-        """One for each cell of a logger, empty or not, row by row."""
+    def records(self, grid: Grid) -> tuple[list[Record], str]:
+        """One for each cell of a logger, empty or not, row by row; and the unit of bare times."""
         grid.check()
         shared = match_headers(grid.headers, [field for field in self._fields if field.name in _SHARED])
         labels = {
@@ -58,6 +54,7 @@ class LoggerSheet:
             if (found := self._headers.labels(header))
         }
         _add_other_header_rows(grid, labels)
+        self._add_titles(grid, labels)
         time, date = _time_columns(grid, labels)
         _drop_summaries(grid, date if date is not None else time)
         used = {*labels, time, date, *(found[0].column for found in shared.values())}
@@ -81,7 +78,7 @@ class LoggerSheet:
                     raise row.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="time"))
                 where = tr("{row}, column '{name}'", row=row.where, name=header)
                 records.append(Record(where, {**values, "name": name, quantity: readings[place]}, {}))
-        return records
+        return records, "" if time is None else time_unit(grid.headers[time])
 
     def _readings(
         self, grid: Grid, labels: dict[int, Label], mark: str
@@ -109,9 +106,21 @@ class LoggerSheet:
         if assumed:
             text = tr("{file}: {names} could each be a node or a link, and QUANTITY decided which.")
             remedy = tr("Add the quantity or the unit to each header, as in '12 pressure' or '12 (L/s)'.")
-            problem = text.format(file=table.source, names=listing(assumed))
-            table.cautions.append(warning("logger columns", None, problem, remedy))
+            grid.caution("logger columns", text, remedy, names=listing(assumed))
         return columns
+
+    def _add_titles(self, grid: Grid, labels: dict[int, Label]) -> None:
+        """A title such as "Pressures in kPa" holds for the columns that it fits and that have no unit."""
+        for row in reversed(grid.above):
+            title = hints(" ".join(row)) if sum(map(bool, row)) <= 2 and 0 not in labels and row[0] else Label()
+            for column, label in labels.items():
+                fuller = _joined(label, title)
+                agrees = not title.quantity or title.quantity == fuller.quantity
+                if agrees and not label.unit and self._possible(fuller):
+                    labels[column] = fuller
+
+    def names_element(self, header: str) -> bool:
+        return bool(self._headers.labels(header))
 
     def _only(self, grid: Grid, header: str, labels: list[Label]) -> Label:
         fitting = [label for label in labels if self._possible(label)] or labels[:1]
@@ -152,28 +161,35 @@ def _is_moment(text: str) -> bool:
     return bool(split_date(text)[0] or re.match(r"\d+[:h]\d\d", split_date(text)[1]))
 
 
+def _tells_when(header: str) -> bool:
+    return is_time_header(header) or bool(words_of(header) & DATE_WORDS)
+
+
+def _joined(label: Label, more: Label) -> Label:
+    return Label(*(own or other for own, other in zip(label, more)))
+
+
 def _add_other_header_rows(grid: Grid, labels: dict[int, Label]) -> None:
     """Quantities and units may be in rows of their own. One above the names holds for the columns to its right."""
-
-    def add(column: int, more: Label) -> None:
-        labels[column] = Label(*(own or other for own, other in zip(labels[column], more)))
-
     while len(grid.rows) > 1:
         cells = grid.rows[0][1] + [""] * len(grid.headers)
         below = {column: label for column in labels if (label := describe(cells[column])) is not None}
         if len(below) < len(labels) or not any(map(any, below.values())):
             break
         for column, label in below.items():
-            add(column, label)
+            labels[column] = _joined(labels[column], label)
         grid.headers = [h if c in labels else f"{h} {cells[c]}".strip() for c, h in enumerate(grid.headers)]
         del grid.rows[0]
     for row in reversed(grid.above):
         over = None
         for column, text in enumerate((row + [""] * len(grid.headers))[: len(grid.headers)]):
-            over = describe(text) if text else over
-            if over is not None and column in labels and labels[column].quantity in ("", over.quantity):
-                if not labels[column].unit or text:
-                    add(column, over)
+            if column not in labels and _tells_when(text):
+                grid.headers[column] = grid.headers[column] or text
+            if text:
+                over = describe(text) if column or column in labels else None
+            own = labels.get(column)
+            if own and over and own.quantity in ("", over.quantity) and (text or not own.unit):
+                labels[column] = _joined(own, over)
 
 
 def _time_columns(grid: Grid, labels: dict[int, Label]) -> tuple[int | None, int | None]:
@@ -181,11 +197,11 @@ def _time_columns(grid: Grid, labels: dict[int, Label]) -> tuple[int | None, int
     times, dates = [], []
     for column, header in enumerate(grid.headers):
         words, texts = words_of(header), [text for text in grid.texts(column) if text]
-        if column not in labels and texts and (words & (_TIMES | _DATES) or _is_moment(texts[0])):
+        if column not in labels and texts and (_tells_when(header) or _is_moment(texts[0])):
             parts = [split_date(text) for text in texts]
             if parts[0][0] and all(re.fullmatch("[0:]*", rest) for date, rest, _ in parts if date):
                 dates.append(column)
-            elif words & _TIMES or _is_moment(texts[0]):
+            elif is_time_header(header) or _is_moment(texts[0]):
                 times.append(column)
             elif words & {"date", "fecha"} or re.search(r"\d", texts[0]):
                 raise grid.records()[0].fault(
@@ -213,16 +229,9 @@ def _drop_summaries(grid: Grid, column: int | None) -> None:
 
 def _tell_unmatched(grid: Grid, columns: list[int]) -> None:
     """A column of numbers may be a logger whose name is misspelt."""
-    lost = [
-        column
-        for column in columns
-        if any(map(split_number, grid.texts(column)))
-        and not (column < 2 and _COUNTER.fullmatch(plain_text(grid.headers[column])))
-    ]
+    lost = list(filter(grid.holds_values, columns))
     grid.note_unused([column for column in columns if column not in lost])
     if lost:
         text = tr("{file}: these columns name no node, link or logger, and were not used: {names}.")
-        names = listing(clipped(grid.headers[column]) or f"#{column + 1}" for column in lost)
         remedy = tr("Name each as the model does, place it with LOGGERS, or remove it.")
-        problem = text.format(file=grid.table.source, names=names)
-        grid.table.cautions.append(warning("logger columns", None, problem, remedy))
+        grid.caution("logger columns", text, remedy, names=grid.names(lost))

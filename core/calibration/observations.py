@@ -11,82 +11,16 @@ from ..errors import InputError
 from ..network.elements import Point
 from ..network.inp_lines import split_words
 from ..network.model import Network
-from ..network.schema import Field
-from ..network.units import Quantity
-from ..tables.common import ANY_NAMES, NODE_NAMES, known_name
-from ..tables.grid import Grid, find_grid, words_of
-from ..tables.headers import match_headers
-from ..tables.records import Record, read_records
+from ..tables.common import known_name
+from ..tables.records import Record
 from ..tables.table import Row, Table
-from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time, split_date
+from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time
 from ..tables.unit_names import converted, unit_factor
 from ..text import clipped, clock, folded, tr
-from .logger_sheet import QUANTITIES, LoggerSheet
+from .logger_sheet import QUANTITIES
 from .places import Places
+from .readings_table import QUANTITY_OF, reading_records
 
-_WORDS = {
-    "pressure": ("pressao", "presion", "p"),
-    "head": ("carga", "cota_piezometrica", "carga_hidraulica", "altura_piezometrica", "hgl"),
-    "flow": ("vazao", "caudal", "flowrate", "q"),
-    "level": ("tank_level", "nivel", "nivel_agua"),
-}
-_QUANTITY_OF = {folded(word): name for name, words in _WORDS.items() for word in (name, *words)}
-OBSERVATION_FIELDS = (
-    Field(
-        "name",
-        "Location",
-        str,
-        synonyms=(*NODE_NAMES, "location", "link", "logger", "local", "ponto", "punto", *ANY_NAMES),
-    ),
-    Field(
-        "time",
-        "Time",
-        str,
-        synonyms=(
-            "datetime",
-            "date_time",
-            "timestamp",
-            "hour",
-            "hours",
-            "hora",
-            "tempo",
-            "tiempo",
-            "data_hora",
-            "fecha_hora",
-        ),
-    ),
-    Field("date", "Date", str, synonyms=("data", "fecha")),
-    Field(
-        "quantity",
-        "Quantity",
-        str,
-        choices=tuple(QUANTITIES),
-        synonyms=("variable", "type", "grandeza", "variavel", "magnitud", "tipo"),
-    ),
-    Field("value", "Value", synonyms=("valor", "observed", "reading", "leitura", "lectura", "medido")),
-    *(Field(name, name.capitalize(), quantity=QUANTITIES[name], synonyms=_WORDS[name]) for name in QUANTITIES),
-    Field("weight", "Weight", synonyms=("peso",)),
-    Field(
-        "extra_demand",
-        "Extra demand",
-        quantity=Quantity.FLOW,
-        synonyms=("hydrant_flow", "demanda_extra", "vazao_hidrante", "caudal_hidrante"),
-    ),
-    Field(
-        "extra_node",
-        "Junction of the extra demand",
-        str,
-        synonyms=("hydrant", "hydrant_node", "demand_node", "hidrante"),
-    ),
-    Field("hold_out", "Held out", str, synonyms=("validation", "validacao", "validacion")),
-    Field("map_x", "x"),
-    Field("map_y", "y"),
-)
-_TIME_UNITS = {
-    " sec": {"s", "sec", "seg", "seconds", "segundos"},
-    " min": {"min", "minutes", "minutos"},
-    " days": {"d", "days", "dias"},
-}
 _YES = ("1", "true", "yes", "y", "x", "sim", "s", "si", "verdadeiro", "verdadero")
 _NO = ("", "0", "false", "no", "n", "nao", "falso")
 
@@ -120,7 +54,7 @@ def read_observations(
     table: Table, network: Network, quantity: str = "pressure", by_clock: bool = False, places: Places | None = None
 ) -> tuple[Observation, ...]:
     """`quantity` is that of values that don't name theirs. With `places`, loggers are matched by position."""
-    records = _records(_with_header(table), network, quantity, places)
+    records = reading_records(_with_header(table), network, quantity, places.loggers if places else ())
     filled = [record for record in records if any(record[name] is not None for name in ("value", *QUANTITIES))]
     if not filled:
         raise InputError(
@@ -164,39 +98,6 @@ def read_observations(
             note = tr("{file}: clock times without a date were taken in the first 24 hours of the run.")
             table.notes.append(note.format(file=table.source))
     return tuple(observation for of_row in found for observation in of_row)
-
-
-def _records(table: Table, network: Network, quantity: str, places: Places | None) -> list[Record]:
-    """From a row for each reading or a column for each logger, with the date and the time together in `time`."""
-    sheet = LoggerSheet(network, places.loggers if places else (), quantity, OBSERVATION_FIELDS)
-    grid = find_grid(table, lambda headers: _row_score(headers) or sheet.score(headers))
-    if grid and not _row_score(grid.headers):
-        records = sheet.records(grid)
-    else:
-        records = read_records(table, OBSERVATION_FIELDS, network.units)
-    unit, date = _time_unit(grid) if grid else "", ""
-    for record in records:
-        time = record["time"] + unit * bool(re.fullmatch(r"[\d.,]+", record["time"]))
-        # A date may be written only where it changes, and spreadsheets give it a midnight of its own.
-        date = record["date"] or (date if time else "")
-        if not (own := split_date(time))[0]:
-            time = f"{re.sub(r'[T ]0?0:00(:00)?$', '', date) if time else date} {own[1]}".strip()
-        record.values["time"] = time
-    return records
-
-
-def _row_score(headers: list[str]) -> int:
-    """How much a row looks like the header of a table with a row for each reading; 0 if it is none."""
-    found = set(match_headers(headers[:500], OBSERVATION_FIELDS))
-    return 2 + len(found) if found & {"name", "map_x"} and found & {"value", *QUANTITIES} else 0
-
-
-def _time_unit(grid: Grid) -> str:
-    """That of a header such as "time (min)", as EPANET spells it."""
-    for words in map(words_of, grid.headers):
-        if words & {"time", "tempo", "tiempo"} and len(words) == 2:
-            return next((unit for unit, names in _TIME_UNITS.items() if words & names), "")
-    return ""
 
 
 def _refuse_repeats(rows: list[tuple[Record, list[Observation]]]) -> None:
@@ -245,7 +146,7 @@ class _Reader:
         }
 
     def observations(self, record: Record, time: int) -> list[Observation]:
-        readings = [(name, record[name]) for name in QUANTITIES if record[name] is not None]
+        readings = [(name, self._measured(record, name)) for name in QUANTITIES if record[name] is not None]
         if record["value"] is not None:
             readings.append(self._value(record))
         if folded(record["hold_out"]) not in _YES + _NO:
@@ -270,19 +171,26 @@ class _Reader:
         return found
 
     def _value(self, record: Record) -> tuple[str, float]:
-        quantity = _QUANTITY_OF.get(folded(record["quantity"]) or self._quantity)
+        quantity = QUANTITY_OF.get(folded(record["quantity"]) or self._quantity)
         if quantity is None:
             raise record.fault(
                 tr("'{word}' is not one of {choices}", word=clipped(record["quantity"]), choices=", ".join(QUANTITIES))
                 + "."
             )
-        units, unit = self._network.units, record.units["value"]
+        return quantity, self._converted(record, record["value"], quantity, record.units["value"] or record["unit"])
+
+    def _measured(self, record: Record, quantity: str) -> float:
+        """A unit in the header or the cell has been converted already."""
+        return self._converted(record, record[quantity], quantity, "" if record.units.get(quantity) else record["unit"])
+
+    def _converted(self, record: Record, value: float, quantity: str, unit: str) -> float:
+        units = self._network.units
         if (factor := unit_factor(unit, QUANTITIES[quantity], units)) is None:
             text = tr("'{unit}' is not a known unit for {field}. Give it in {wanted}.")
             raise record.fault(
                 text.format(unit=clipped(unit), field=quantity, wanted=units.label(QUANTITIES[quantity]))
             )
-        return quantity, converted(record["value"], factor)
+        return converted(value, factor)
 
     def _point(self, record: Record) -> Point | None:
         if not self._places:

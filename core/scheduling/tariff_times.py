@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..network.findings import warning
+from ..tables.grid import words_of
 from ..tables.records import Record
 from ..tables.times import DAY, day_numbers, split_date
 from ..text import clock, tr
@@ -20,6 +20,8 @@ _NUMBERED = re.compile(
 _STEPS = (3600, 1800, 900)
 #: When the clocks change in most of Europe and North America.
 _CHANGE = 7200
+_OTHER_HOURS = {"other", "others", "otherwise", "rest", "remaining", "demais", "outras", "outros", "resto"}
+_OTHER_HOURS |= {"restante", "restantes", "demas", "otras"}
 
 
 class Band(NamedTuple):
@@ -35,7 +37,7 @@ class TariffTimes:
     """Reads records that have a `time`, `end`, `date` and `price`. `duration` is that of the run."""
 
     def __init__(self, columns: TariffColumns, duration: int) -> None:
-        self._columns, self._table, self._duration = columns, columns.grid.table, duration
+        self._columns, self._grid, self._duration = columns, columns.grid, duration
 
     def days(self, records: list[Record]) -> list[list[Band]]:
         """The bands of each day in turn. Rows without dates are one day."""
@@ -48,9 +50,9 @@ class TariffTimes:
                 record.values["time"] = record["time"] or "0:00"
             if not record["time"]:
                 raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="time"))
-            if zone in ("Z", "+00", "+0000", "+00:00"):
+            if self._columns.in_utc or zone in ("Z", "+00", "+0000", "+00:00"):
                 text = tr("{file}: its times are in UTC, and were taken as the model's clock times.")
-                self._caution(text, tr("If local time differs, write them in local time."))
+                self._grid.caution("tariff", text, tr("If local time differs, write them in local time."))
         if len(set(dates.values())) < 2:
             return [self._day(records, bool(dates))]
         readings = [day_numbers(dates, day_first) for day_first in (True, False)]
@@ -103,7 +105,7 @@ class TariffTimes:
             text = tr("{file}: its {count} rows could be one day or several. Give clock times, with dates if several.")
             raise self._refusal(text, count=count)
         text = tr("{file}: its rows number the periods of the day, so number {first} is from 0:00 to {end}.")
-        self._note(text, first=first, end=clock(step))
+        self._grid.note(text, first=first, end=clock(step))
         if extra:
             self._clocks_change()
         bands = []
@@ -114,8 +116,9 @@ class TariffTimes:
         return bands
 
     def _by_clock(self, records: list[Record], dated: bool) -> list[Band]:
+        others = [record for record in records if _is_the_rest(record["time"])][:1]
         bands = []
-        for record in records:
+        for record in (record for record in records if record not in others):
             spans = split_spans(record["time"]) or ([(record["time"], record["end"])] if record["end"] else [])
             try:
                 for start, end in (clock_span(*span) for span in spans):
@@ -124,6 +127,8 @@ class TariffTimes:
                     bands.append(Band(clock_time(record["time"]), None, record["price"], record))
             except ValueError as error:
                 raise record.fault(f"{error}.") from error
+        if others:
+            return bands + _between(bands, others[0])
         times = [band.start for band in bands]
         if dated and len(times) > 24 and len(times) - len(set(times)) == len(set(times)) / 24 and times[-1]:
             once = [
@@ -142,7 +147,9 @@ class TariffTimes:
         step = DAY // len(times)
         regular = step <= 3600 and sorted(time or DAY for time in times) == list(range(step, DAY + 1, step))
         if marks == "end" or (not marks and regular and DAY in times):
-            self._note(tr("{file}: each time was taken as the end of its price, so the first price starts at 0:00."))
+            self._grid.note(
+                tr("{file}: each time was taken as the end of its price, so the first price starts at 0:00.")
+            )
             bands = sorted(bands, key=lambda band: band.start or DAY)
             starts = [bands[-1].start, *(band.start for band in bands)]
             return [band._replace(start=start % DAY) for band, start in zip(bands, starts)]
@@ -158,24 +165,30 @@ class TariffTimes:
         usual, (longest, time) = min(gaps)[0], max(gaps)
         if longest > usual and len(gaps) >= 12 and sum(gap > usual for gap, _ in gaps) <= 2:
             text = tr("{file}: rows seem to be missing after {time}, whose price was kept until {end}.")
-            self._caution(text, tr("Add them, or an end column."), time=clock(time), end=clock((time + longest) % DAY))
+            self._grid.caution(
+                "tariff", text, tr("Add them, or an end column."), time=clock(time), end=clock((time + longest) % DAY)
+            )
         return [band._replace(start=band.start % DAY) for band in bands]
 
     def _clocks_change(self) -> None:
         text = tr("{file} has a day of 23 or 25 hours. It was fitted to 24, as if the clocks changed at about 2:00.")
-        self._caution(text, tr("Check the prices of the night, or give an ordinary day."))
-
-    def _note(self, text: str, **values: object) -> None:
-        if (note := text.format(file=self._table.source, **values)) not in self._table.notes:
-            self._table.notes.append(note)
-
-    def _caution(self, text: str, remedy: str, **values: object) -> None:
-        caution = warning("tariff", None, text.format(file=self._table.source, **values), remedy)
-        if caution not in self._table.cautions:
-            self._table.cautions.append(caution)
+        self._grid.caution("tariff", text, tr("Check the prices of the night, or give an ordinary day."))
 
     def _refusal(self, text: str, **values: object) -> InputError:
-        return InputError(text.format(file=self._table.source, **values))
+        return InputError(text.format(file=self._grid.table.source, **values))
+
+
+def _is_the_rest(text: str) -> bool:
+    return bool(words_of(text) & _OTHER_HOURS) and not re.search(r"\d|d[aií][ay]s", text.lower())
+
+
+def _between(bands: list[Band], record: Record) -> list[Band]:
+    """The hours that the bands leave, for a row such as "all other hours"."""
+    if not bands or any(band.end is None for band in bands):
+        raise record.fault(tr("its hours are those left by the other rows, so give each of those a start and an end."))
+    ordered = sorted(bands, key=lambda band: band.start)
+    pairs = zip(ordered, [*ordered[1:], ordered[0]])
+    return [Band(a.end or 0, b.start, record["price"], record) for a, b in pairs if a.end != b.start]
 
 
 def _rounded(time: int) -> int:

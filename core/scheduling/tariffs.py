@@ -13,7 +13,8 @@ from ..tables.table import Table
 from ..tables.times import DAY
 from ..text import clock, tr
 from .hours import parse_off_hours
-from .tariff_columns import DATE, END, PRICE, PUMP, TIME, tariff_columns
+from .tariff_columns import DATE, END, PUMP, TIME, tariff_columns
+from .tariff_prices import PRICE
 from .tariff_times import Band, TariffTimes
 
 __all__ = ["TARIFF_FIELDS", "Tariff", "parse_off_hours", "price_at", "read_tariffs", "tariff_cycle"]

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Callable
 
 from ..errors import InputError
+from ..network.findings import warning
 from ..network.schema import Field
 from ..network.units import Units
 from ..text import clipped, listing, tr
@@ -20,6 +21,7 @@ from .table import SEPARATORS, Table
 _HEADER_WITHIN = 40  # rows
 #: The decimal mark that goes with a separator.
 _USUAL_MARK = {",": ".", ";": ","}
+_COUNTER = re.compile(r"#|n[o°]?\.?|id|fid|index|item|row|record|registro|linha|fila|unnamed: 0|")
 
 
 def plain_text(text: str) -> str:
@@ -79,10 +81,27 @@ class Grid:
         self.table.notes.extend(f"{self.table.source}: {note}" for note in reader.notes())
         return values
 
+    def holds_values(self, column: int) -> bool:
+        """Whether it has numbers that do more than count the rows."""
+        counts = column < 2 and _COUNTER.fullmatch(plain_text(self.headers[column]))
+        return not counts and any(map(split_number, self.texts(column)))
+
+    def names(self, columns: Sequence[int]) -> str:
+        return listing(clipped(self.headers[column]) or f"#{column + 1}" for column in columns)
+
+    def note(self, text: str, **values: object) -> None:
+        """Adds it once, with the file's name for {file}."""
+        if (note := text.format(file=self.table.source, **values)) not in self.table.notes:
+            self.table.notes.append(note)
+
+    def caution(self, code: str, text: str, remedy: str, **values: object) -> None:
+        caution = warning(code, None, text.format(file=self.table.source, **values), remedy)
+        if caution not in self.table.cautions:
+            self.table.cautions.append(caution)
+
     def note_unused(self, columns: Sequence[int]) -> None:
-        if names := [clipped(self.headers[column]) for column in columns if self.headers[column]]:
-            text = tr("{file}: these columns were not used: {names}.", file=self.table.source, names=listing(names))
-            self.table.notes.append(text)
+        if named := [column for column in columns if self.headers[column]]:
+            self.note(tr("{file}: these columns were not used: {names}."), names=self.names(named))
 
 
 def find_grid(table: Table, score: Callable[[list[str]], int]) -> Grid | None:
@@ -101,10 +120,10 @@ def find_grid(table: Table, score: Callable[[list[str]], int]) -> Grid | None:
     grid = Grid(table, separator, headers, [], [])
     for number, cells in table.rows(separator):
         texts = [cell_text(cell) for cell in cells]
-        filled_cells = sum(map(bool, texts))
-        if filled_cells and number < start:
+        count = sum(map(bool, texts))
+        remark = count and texts[0].startswith("#") and (count == 1 or texts[0][1:2] in ("", " "))
+        if count and number < start:
             grid.above.append(texts)
-        elif filled_cells and texts != headers:
-            if not (texts[0].startswith("#") and (filled_cells == 1 or texts[0][1:2] in ("", " "))):
-                grid.rows.append((number, texts))
+        elif count and texts != headers and not remark:
+            grid.rows.append((number, texts))
     return grid

@@ -8,6 +8,7 @@ from datetime import date
 
 from ..network.settings import seconds
 from ..text import clipped, tr
+from .grid import plain_text, words_of
 from .records import Record
 
 DAY = 86400
@@ -16,6 +17,54 @@ _DATED = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T ,]+(.*?)(Z|[+-]
 _DATED_SPAN = re.compile(rf"({_DATE} [\d:]+) [-–] ({_DATE} [\d:]+)(?: \(\w+\))?")
 #: The days that spreadsheets put before a bare time.
 _NO_DATE = re.compile(r"^(1899[-/]12[-/]3[01]|1900[-/]01[-/]01)[T ]")
+_MONTHS = "jan|ene feb|fev mar apr|abr may|mai jun jul aug|ago sep|set oct|out nov dec|dez|dic"
+_SPELT_DATE = re.compile(
+    r"(?:(?P<day>\d\d?)(?: de |[-/ ]))?(?P<month>[^\W\d]{3,10})\.?(?(day)| (?P<later_day>\d\d?),?)"
+    r"(?: de |[-/ ])(?P<year>\d{4}|\d\d)(?![\d:])"
+)
+_TIME_WORDS = {
+    "time",
+    "datetime",
+    "timestamp",
+    "hour",
+    "hours",
+    "hora",
+    "horas",
+    "horario",
+    "tempo",
+    "tiempo",
+    "instante",
+}
+DATE_WORDS = {"date", "data", "fecha", "day", "dia"}
+_TIME_UNITS = {
+    "sec": {"s", "sec", "seg", "seconds", "segundos"},
+    "min": {"min", "minute", "minutes", "minuto", "minutos"},
+    "hours": {"h", "hr", "hrs", "hh"},
+    "days": {"d", "days", "dias"},
+}
+
+
+def time_unit(header: str) -> str:
+    """That of a header such as "time (min)", as EPANET spells it; "" if it names none, or several as in h:min."""
+    words = words_of(header)
+    found = [unit for unit, names in _TIME_UNITS.items() if words & names]
+    return found[0] if len(found) == 1 else ""
+
+
+def is_time_header(header: str) -> bool:
+    """True of "Data e hora", "Elapsed (min)" and "t (h)"."""
+    brief = re.fullmatch(r"t ?[(\[](?:h|min|s)[)\]]|t_(?:min|s)|minut[eo]s?|se(?:conds|gundos)", plain_text(header))
+    return bool(brief or header == "t" or words_of(header) & {*_TIME_WORDS, "elapsed"})
+
+
+def _in_figures(text: str) -> str:
+    """With 31-Mar-26 as 2026-3-31, and without the day that a spreadsheet puts before a bare time."""
+    if spelt := _SPELT_DATE.match(text):
+        for month, names in enumerate(_MONTHS.split(), 1):
+            if re.match(names, spelt["month"].lower()):
+                year = int(spelt["year"]) + 2000 * (len(spelt["year"]) == 2)
+                return f"{year}-{month}-{spelt['day'] or spelt['later_day']}{text[spelt.end() :]}"
+    return _NO_DATE.sub("", text)
 
 
 def parse_time(text: str) -> int:
@@ -31,7 +80,7 @@ def parse_time(text: str) -> int:
 
 def split_date(text: str) -> tuple[tuple[int, ...], str, str]:
     """The three numbers of a date as they were written, what follows them, and the time zone. Any may be empty."""
-    text = _NO_DATE.sub("", text)
+    text = _in_figures(text)
     if span := _DATED_SPAN.fullmatch(text):
         date, start, zone = split_date(span[1])
         return date, f"{start}-{split_date(span[2])[1]}", zone
@@ -45,16 +94,16 @@ def split_date(text: str) -> tuple[tuple[int, ...], str, str]:
 
 
 def is_clock_time(text: str) -> bool:
-    return bool(_DATED.fullmatch(_NO_DATE.sub("", text)) or re.search(r"[ap]\.? ?m\.?$", text.lower()))
+    return bool(_DATED.fullmatch(_in_figures(text)) or re.search(r"[ap]\.? ?m\.?$", text.lower()))
 
 
 def is_undated_clock_time(text: str, by_clock: bool) -> bool:
-    return bool(text) and (by_clock or is_clock_time(text)) and not _DATED.fullmatch(_NO_DATE.sub("", text))
+    return bool(text) and (by_clock or is_clock_time(text)) and not _DATED.fullmatch(_in_figures(text))
 
 
 def has_hour(text: str) -> bool:
     """False of an empty cell, and of a date alone."""
-    dated = _DATED.fullmatch(_NO_DATE.sub("", text))
+    dated = _DATED.fullmatch(_in_figures(text))
     return bool(dated[4] if dated else text)
 
 
@@ -69,7 +118,7 @@ def elapsed_times(
     timeless = not duration and not cycle
     times, dates, zones = [], {}, set()
     for place, record in enumerate(records):
-        text = _NO_DATE.sub("", record["time"])
+        text = _in_figures(record["time"])
         if dated := _DATED.fullmatch(text):
             dates[place] = tuple(map(int, dated.groups()[:3]))
             zones |= {dated[5]} - {None}

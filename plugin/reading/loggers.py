@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsCoordinateTransformContext
 
-from ...core.calibration.observations import OBSERVATION_FIELDS
 from ...core.calibration.places import Places
+from ...core.calibration.readings_table import OBSERVATION_FIELDS
 from ...core.errors import InputError
 from ...core.network.elements import Point
 from ...core.search import Progress

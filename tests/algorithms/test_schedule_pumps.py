@@ -60,6 +60,22 @@ def test_auto_finds_the_optimum_of_enumeration(schedule, model, parameters, rule
     assert cost == pytest.approx(min(feasible.values()), rel=1e-4)
 
 
+@pytest.mark.parametrize("prices", [(100, 130, -200, -20, 500, -110), (-100, -130, -200, -170, -500, -110)])
+def test_negative_prices_numbered_by_the_hour_give_the_optimum_of_enumeration(schedule, prices):
+    tariff = "Hora;Precio (EUR/MWh)\n" + "".join(f"{hour + 1};{prices[hour // 4]}\n" for hour in range(24))
+    results = schedule(UNPRICED, tariff, OUTPUT_SCHEDULE="memory:")
+    feasible = feasible_schedules(PUMPED.replace("1 1.3 2 1.7 5 1.1", " ".join(str(price / 100) for price in prices)))
+    states = tuple(row["on"] for row in results["OUTPUT_SCHEDULE"].getFeatures())
+    assert feasible[states] == pytest.approx(min(feasible.values()), rel=1e-4)
+    assert results["ENERGY_COST"] == pytest.approx(reported_cost(results["OUTPUT_INP"]), abs=0.011)
+
+
+def test_a_tariffs_unused_price_is_a_caution(schedule):
+    results = schedule(UNPRICED, "time,price,TUSD\n18:00,2,1\n21:30,0.5,1\n")
+    assert results["CAUTIONS"] == 1
+    assert "without TUSD" in report(results)
+
+
 @pytest.mark.parametrize(
     ("model", "parameters", "days"),
     [

@@ -93,6 +93,19 @@ def test_a_column_of_numbers_that_names_nothing_is_a_caution():
     assert "Z9 (m), Z8, Z7" in caution
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ponto de medição;Data e hora;Pressão medida (kPa)\nA;31/03/2026 23:00;392,27",
+        'Logger ID,Reading date,Local time,Observed pressure [bar]\nA,"March 31, 2026",11 PM,3.9227',
+        "nudo;tiempo (min);valor;unidad\nA;60;392,27;kPa",
+        "name,time,pressure,unit\nA,1,56.89,psi",
+    ],
+)
+def test_a_row_for_each_reading_is_understood_by_its_parts_too(text):
+    assert read(text) == ([("A", "pressure", 1, 40)], "")
+
+
 def test_a_second_column_of_readings_beside_a_name_is_a_caution():
     assert "Pressão 2 (mca)" in read("name;pressure;Pressão 2 (mca);Cota (m)\nA;40;41;10")[1]
     assert read("name;pressure;Cota (m)\nA;40;10")[1] == ""

@@ -111,7 +111,7 @@ def test_a_peak_from_six_to_nine_is_read_however_it_is_written(text):
         ("time,price,Portugal\n18:00,2,2.1\n21:00,0.5,0.6", "Portugal"),
         ("time,price,demand_charge\n18:00,2,40\n21:00,0.5,10", "demand_charge"),
         ("Hora;Tarifa (R$/kWh);Consumo (kWh);Custo total (R$)\n18:00;2;10;20\n21:00;0,5;30;15", "Custo total"),
-        ("Hora;TE;TUSD;Total\n18:00;0,5;1;2\n21:00;0,2;0,2;0,5", "without TE, TUSD"),
+        ("Hora;TE;TUSD;Total\n18:00;0,5;1;2\n21:00;0,2;0,2;0,5", "not the sum of TE, TUSD"),
         ("Hora;TE\n18:00;2\n21:00;0,5", "only TE"),
         ("time,price\n2026-03-05T18:00Z,2\n2026-03-05T21:00Z,0.5", "UTC"),
         ("time (UTC),price\n18:00,2\n21:00,0.5", "UTC"),
@@ -134,6 +134,8 @@ def test_prices_in_the_hundreds_without_a_unit_are_a_caution():
     [
         ("time,Weekday price,Weekend price\n0:00,1,2", "several prices"),
         ("Hora;TE ponta;TE fora ponta\n0:00;1;2", "several prices"),
+        ("Hora;Energia;Energia com impostos\n0:00;1;2", "several prices"),
+        ("Hora;TE;TE bandeira vermelha\n0:00;1;2", "several prices"),
         ("Hora;TE;TUSD (R$/MWh)\n0:00;380;120", "unit"),
         ("Hora;TE;TUSD\n0:00;1;\n6:00;1;2", "row 2.*TUSD is missing"),
         ("time,price\n0:00,1\n6:00,", "row 3.*missing"),
@@ -142,7 +144,7 @@ def test_prices_in_the_hundreds_without_a_unit_are_a_caution():
         ("time,price\n0.25,1\n0.75,2", "fractions of a day"),
         ("time,price\n6:00,1\n18:00,2\n24:00,3", "start or end"),
         ("time,price\n0-6,1\n7-24,2", "gap from 6:00"),
-        ("time,price\n6-9,1\nrest,2\nrest,3", "row 3"),
+        ("time,price\n6-9,1\nrest,2\nrest,3", "row 4"),
         ("time,price\n2026-03-01 0:00,1\n2026-03-09 0:00,2", "days in a row"),
         (market("Hora;Precio", lambda h: h + 1, MARKET[:20]), "numbers 20 periods"),
         (market("Hora;Precio", lambda h: h + 1 + (h > 5), MARKET[:23]), "row is missing"),
@@ -182,7 +184,26 @@ def test_every_period_keeps_its_price_in_any_order(data, count, form):
 
 
 HEADERS = ["time", "end", "Hora", "Fecha", "period", "price", "TE", "TUSD €/MWh", "total", "pump", "unit", "x", ""]
-PIECES = ["1", "0", "24", "2026-03-01", "9" * 20, ":", "-", ".", ",", " ", "T", "Z", "h", "pm", "²", "P", "/MWh", "rest"]
+PIECES = [
+    "1",
+    "0",
+    "24",
+    "2026-03-01",
+    "9" * 20,
+    ":",
+    "-",
+    ".",
+    ",",
+    " ",
+    "T",
+    "Z",
+    "h",
+    "pm",
+    "²",
+    "P",
+    "/MWh",
+    "rest",
+]
 CELLS = st.lists(st.sampled_from(PIECES), max_size=4).map("".join) | st.sampled_from(["0", "1", "2", "6-9"])
 
 

@@ -1,0 +1,159 @@
+"""The columns of a table of readings, with a row for each reading or a column for each logger."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from ..network.model import Network
+from ..network.schema import Field
+from ..network.units import Quantity
+from ..tables.common import ANY_NAMES, NODE_NAMES
+from ..tables.grid import Grid, find_grid, words_of
+from ..tables.headers import match_headers
+from ..tables.records import Record, read_records
+from ..tables.table import Table
+from ..tables.times import DATE_WORDS, is_time_header, split_date, time_unit
+from ..text import folded, tr
+from .logger_headers import describe, hints
+from .logger_sheet import QUANTITIES, LoggerSheet
+
+_WORDS = {
+    "pressure": ("pressao", "presion", "p"),
+    "head": ("carga", "cota_piezometrica", "carga_hidraulica", "altura_piezometrica", "hgl"),
+    "flow": ("vazao", "caudal", "flowrate", "q"),
+    "level": ("tank_level", "nivel", "nivel_agua"),
+}
+QUANTITY_OF = {folded(word): name for name, words in _WORDS.items() for word in (name, *words)}
+OBSERVATION_FIELDS = (
+    Field(
+        "name",
+        "Location",
+        str,
+        synonyms=(*NODE_NAMES, "location", "link", "logger", "local", "ponto", "punto", *ANY_NAMES),
+    ),
+    Field(
+        "time",
+        "Time",
+        str,
+        synonyms=(
+            "datetime",
+            "date_time",
+            "timestamp",
+            "hour",
+            "hours",
+            "hora",
+            "tempo",
+            "tiempo",
+            "data_hora",
+            "fecha_hora",
+        ),
+    ),
+    Field("date", "Date", str, synonyms=("data", "fecha")),
+    Field(
+        "quantity",
+        "Quantity",
+        str,
+        choices=tuple(QUANTITIES),
+        synonyms=("variable", "type", "grandeza", "variavel", "magnitud", "tipo"),
+    ),
+    Field("value", "Value", synonyms=("valor", "observed", "reading", "leitura", "lectura", "medido")),
+    *(Field(name, name.capitalize(), quantity=QUANTITIES[name], synonyms=_WORDS[name]) for name in QUANTITIES),
+    Field("unit", "Unit", str, synonyms=("units", "unidade", "unidad")),
+    Field("weight", "Weight", synonyms=("peso",)),
+    Field(
+        "extra_demand",
+        "Extra demand",
+        quantity=Quantity.FLOW,
+        synonyms=("hydrant_flow", "demanda_extra", "vazao_hidrante", "caudal_hidrante"),
+    ),
+    Field(
+        "extra_node",
+        "Junction of the extra demand",
+        str,
+        synonyms=("hydrant", "hydrant_node", "demand_node", "hidrante"),
+    ),
+    Field("hold_out", "Held out", str, synonyms=("validation", "validacao", "validacion")),
+    Field("map_x", "x"),
+    Field("map_y", "y"),
+)
+_PLACES = {"node", "junction", "logger", "sensor", "gauge", "location", "site", "ponto", "punto", "nudo", "nodo"}
+#: Any other word makes it another date or time, as in "installation date".
+_BESIDE_TIME = {"and", "e", "y", "of", "de", "da", "la", "local", "elapsed", "decorrido", "transcurrido", "stamp"}
+_BESIDE_TIME |= {"reading", "leitura", "lectura", "measurement", "medicao", "medicion", "min", "h"}
+_READINGS = {"value", *QUANTITIES}
+
+
+def reading_records(table: Table, network: Network, quantity: str, loggers: Collection[str]) -> list[Record]:
+    """With the date and the time together in `time`."""
+    sheet = LoggerSheet(network, loggers, quantity, OBSERVATION_FIELDS)
+    grid = find_grid(table, lambda headers: _row_score(headers, sheet) or sheet.score(headers))
+    if grid is None:
+        return read_records(table, OBSERVATION_FIELDS, network.units)
+    fields = _fields(grid.headers, sheet)
+    used = {name: found[0].column for name, found in match_headers(grid.headers, fields).items()}
+    has_readings = any(grid.holds_values(used[name]) for name in _READINGS & set(used))
+    if sheet.score(grid.headers) and not (has_readings and _row_score(grid.headers, sheet)):
+        records, unit = sheet.records(grid)
+    else:
+        records = read_records(table, fields, network.units)
+        _tell_unused(grid, [column for column in range(len(grid.headers)) if column not in used.values()], sheet)
+        unit = ""
+        if "time" in used:  # The first cell may be in a row of units.
+            first = grid.texts(used["time"])[0]
+            unit = time_unit(grid.headers[used["time"]]) or ("" if re.search(r"\d", first) else time_unit(first))
+    date = ""
+    for record in records:
+        text = f"{record['time']} {unit}".strip() if re.fullmatch(r"[\d.,]+", record["time"]) else record["time"]
+        # A date may be written only where it changes, and spreadsheets give it a midnight of its own.
+        date = record["date"] or (date if text else "")
+        if not (own := split_date(text))[0]:
+            text = f"{re.sub(r'[T ]0?0:00(:00)?$', '', date) if text else date} {own[1]}".strip()
+        record.values["time"] = text
+    return records
+
+
+def _fields(headers: Sequence[str], sheet: LoggerSheet) -> list[Field]:
+    """With the headers that are understood by their parts, such as "Pressão medida (mca)", among the synonyms."""
+    matches = match_headers(headers, OBSERVATION_FIELDS)
+    taken = {match.column for found in matches.values() for match in found}
+    more: dict[str, list[str]] = {}
+    for column, header in enumerate(headers):
+        if column not in taken and header and not sheet.names_element(header):
+            bare = re.sub(r"[(\[].*", "", header)
+            more.setdefault(_meaning(bare), []).append(bare)
+    return [
+        replace(field, synonyms=(*field.synonyms, *more[field.name]))
+        if field.name not in matches and len(more.get(field.name, ())) == 1
+        else field
+        for field in OBSERVATION_FIELDS
+    ]
+
+
+def _meaning(header: str) -> str:
+    label, words = describe(header), words_of(header)
+    if label and label.quantity:
+        return "" if label.unit or len(header.strip()) < 2 else label.quantity
+    if all(map(is_time_header, words - _BESIDE_TIME - DATE_WORDS)):
+        return "time" if is_time_header(header) else "date" if words & (DATE_WORDS - {"day", "dia"}) else ""
+    return "name" if words & _PLACES and not re.search(r"\d", header) and not hints(header).quantity else ""
+
+
+def _row_score(headers: list[str], sheet: LoggerSheet) -> int:
+    """How much a row looks like the header of a table with a row for each reading; 0 if it is none."""
+    found = set(match_headers(headers[:500], _fields(headers[:500], sheet)))
+    return 2 + len(found) if found & {"name", "map_x"} and found & _READINGS else 0
+
+
+def _tell_unused(grid: Grid, columns: list[int], sheet: LoggerSheet) -> None:
+    def is_reading(header: str) -> bool:
+        return bool(
+            hints(header).quantity or sheet.names_element(header) or words_of(header) & {"kpa", "psi", "bar", "mca"}
+        )
+
+    if lost := [column for column in columns if grid.holds_values(column) and is_reading(grid.headers[column])]:
+        text = tr("{file}: these columns look like readings, but were not used: {names}.")
+        grid.caution(
+            "logger columns", text, tr("Give each reading a row of its own, or remove them."), names=grid.names(lost)
+        )
