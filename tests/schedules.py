@@ -97,12 +97,14 @@ def starts(states):
     return sum(on and not before for before, on in zip([states[-1], *states], states))
 
 
-def feasible_schedules(text, pumps="P", most_starts=6, floor=0.0, may_fill=False):
+def feasible_schedules(
+    text, pumps="P", most_starts=6, floor=0.0, may_fill=False, prices=(0.1, 0.13, 0.2, 0.17, 0.5, 0.11)
+):
     """{schedule: cost} for a variant of PUMPED, by running every schedule. Each pump has six states in a row.
 
     Timer controls switch the pumps, where the product uses patterns. A pump runs at the speed that the model gives it.
     """
-    found, prices = {}, 0.1 * np.array([1, 1.3, 2, 1.7, 5, 1.1, 1])
+    found, prices = {}, np.array([*prices, prices[0]])
     choices = [states for states in itertools.product((0, 1), repeat=6) if starts(states) <= most_starts]
     with reference(text.encode()) as epanet:
         project = epanet.project

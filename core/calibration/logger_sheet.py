@@ -84,7 +84,8 @@ class LoggerSheet:
         self, grid: Grid, labels: dict[int, Label], mark: str
     ) -> list[tuple[str, str, str, list[float | None]]]:
         """Each column's header, name, quantity and values."""
-        table, columns, assumed = grid.table, [], []
+        table, assumed = grid.table, []
+        columns: list[tuple[str, str, str, list[float | None]]] = []
         for column, label in labels.items():
             header = clipped(grid.headers[column])
             texts = ["" if _GAP.fullmatch(plain_text(text)) else text for text in grid.texts(column)]

@@ -64,7 +64,7 @@ def legend(axes: Any) -> None:
 def progress_chart(page: Page, history: Sequence[tuple[float, float]], seconds: float, quantity: str) -> None:
     """The best value against time. Early values far above the last are left off, so that the end shows."""
     times, values = np.array([*history, (max(seconds, history[-1][0]), history[-1][1])]).T
-    near = values[values <= 1.3 * values[-1]]
+    near = values[values <= values[-1] + 0.3 * abs(values[-1])]
     with chart(page, tr("The search's progress"), 2.4) as axes:
         axes.step(times, values, where="post", color=BLUE)
         axes.plot(times[:-1], values[:-1], "o", color=BLUE, markersize=3)

@@ -64,7 +64,7 @@ def test_auto_finds_the_optimum_of_enumeration(schedule, model, parameters, rule
 def test_negative_prices_numbered_by_the_hour_give_the_optimum_of_enumeration(schedule, prices):
     tariff = "Hora;Precio (EUR/MWh)\n" + "".join(f"{hour + 1};{prices[hour // 4]}\n" for hour in range(24))
     results = schedule(UNPRICED, tariff, OUTPUT_SCHEDULE="memory:")
-    feasible = feasible_schedules(PUMPED.replace("1 1.3 2 1.7 5 1.1", " ".join(str(price / 100) for price in prices)))
+    feasible = feasible_schedules(PUMPED, prices=[price / 1000 for price in prices])
     states = tuple(row["on"] for row in results["OUTPUT_SCHEDULE"].getFeatures())
     assert feasible[states] == pytest.approx(min(feasible.values()), rel=1e-4)
     assert results["ENERGY_COST"] == pytest.approx(reported_cost(results["OUTPUT_INP"]), abs=0.011)
