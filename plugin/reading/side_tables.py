@@ -47,8 +47,11 @@ _FACTORS_A_ROW = 24
 def table_of(layer: Any) -> Features:
     table = Features(layer.sourceName(), layer.fields().names())
     for feature in features_of(layer):
+        row = [cell(value) for value in feature.attributes()]
+        if not any(map(cell_text, row)):
+            continue
         table.ids.append(feature.id())
-        table.rows.append([cell(value) for value in feature.attributes()])
+        table.rows.append(row)
         table.parts.append([[(point.x(), point.y()) for point in feature.geometry().vertices()]])
     return table
 
@@ -155,7 +158,14 @@ def _patterns(table: Features, network: Network) -> None:
     rows = list(_texts(table, ("name", "pattern_id", "pattern", "id"), *factors))
     order = ("period", "order", "id") if table.has("name", "pattern_id", "pattern") else ("period", "order")
     places = [_number(cell_text(value) or "0", row[0]) for value, row in zip(table.take(*order), rows)]
-    for _, (where, name, *cells) in sorted(zip(places, rows), key=lambda pair: pair[0]):
+    last: dict[str, float] = {}
+    by_period = table.has("period")
+    for place, (where, name, *cells) in sorted(zip(places, rows), key=lambda pair: pair[0]):
+        # Periods count from 0 or 1. A gap would bring all the later ones forward.
+        if not any(cells) or (by_period and place - last.get(name, 0 if place else -1) != 1):
+            text = tr("{where}: pattern '{name}' lacks or repeats a period here. Give one multiplier for each period.")
+            raise InputError(text.format(where=where, name=clipped(name)))
+        last[name] = place
         pattern = network.patterns.setdefault(name, Pattern())
         for text in filter(None, cells):
             several = inline_numbers(text) if re.search(r"[\s\[(]", text) else None

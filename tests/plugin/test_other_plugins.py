@@ -209,6 +209,12 @@ def test_what_the_views_of_giswater_leave_out_is_a_caution(export):
     assert {row["check"] for row in found} == {"assumed roughness", "assumed direction", "unused field"}
 
 
+@pytest.mark.parametrize("row", [("day", 2, None), ("day", 3, 1.5), ("day", 1, 1.5), ("DAY", 2, 1.5)])
+def test_a_pattern_with_a_gap_is_refused(row):
+    patterns = table("name period multiplier", ("day", 1, 0.5), (None, None, None), row)
+    assert "feature 3: pattern" in refusal("simulate", PATTERNS=patterns, **series_layers())
+
+
 def test_a_gusnet_curve_as_a_list_of_pairs(tmp_path, export):
     properties = {"name": "U", "pump_type": "HEAD", "pump_curve": [[0, 50], [20, 40.5], [30, 20]]}
     pump = {
