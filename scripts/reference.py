@@ -13,7 +13,16 @@ from waterwright.core.network.tables import TABLES
 from waterwright.core.network.units import Units
 from waterwright.core.scheduling import sheets as scheduling
 from waterwright.core.scheduling.tariffs import TARIFF_FIELDS
-from waterwright.core.sheets import ELEVATION, LINK_PROPERTIES, LINK_RESULTS, NAME, NODE_RESULTS, STATUS, TYPE
+from waterwright.core.sheets import (
+    ELEVATION,
+    LINK_PROPERTIES,
+    LINK_RESULTS,
+    NAME,
+    NODE_RESULTS,
+    STATIC_PRESSURE,
+    STATUS,
+    TYPE,
+)
 from waterwright.core.sizing import sheets as sizing
 from waterwright.core.sizing.catalog import CATALOG_FIELDS
 from waterwright.core.sizing.loadings import SCENARIO_FIELDS
@@ -31,7 +40,7 @@ INPUT_TABLES = {
     "TARIFFS": TARIFF_FIELDS,
 }
 RESULTS = {
-    "Every OUTPUT_NODES": (NAME, TYPE, ELEVATION, *NODE_RESULTS),
+    "Every OUTPUT_NODES": (NAME, TYPE, ELEVATION, *NODE_RESULTS, STATIC_PRESSURE),
     "Every OUTPUT_LINKS": (NAME, TYPE, *LINK_PROPERTIES, *LINK_RESULTS, STATUS),
     "Sizing adds to nodes": sizing.NODE_FIELDS,
     "Sizing adds to links": sizing.LINK_FIELDS,
@@ -43,7 +52,7 @@ RESULTS = {
     "Scheduling adds to links": scheduling.LINK_FIELDS,
     "OUTPUT_SCHEDULE": scheduling.SCHEDULE_FIELDS,
     "Layers over time add": scheduling.TIME_FIELDS,
-    "Problems": FINDING_FIELDS,
+    "OUTPUT_FINDINGS and Problems": FINDING_FIELDS,
 }
 
 
