@@ -67,7 +67,7 @@ def test_scenarios_fires_groups_and_existing_pipes_come_from_the_form(tmp_path):
     assert (found["TOTAL_COST"], values(found["OUTPUT_NODES"], "scenario")["B"]) == (40_000, "fair")
     assert run("sizepipes", **given, FIRE_NODES="*", FIRE_FLOW=5, FIRE_MIN_PRESSURE=15)["TOTAL_COST"] == 40_000
     assert run("sizepipes", **given, GROUPS=tmp_path / "groups.csv")["TOTAL_COST"] == 40_000
-    assert run("sizepipes", **given, EXISTING_PIPES="P1", TIME_LIMIT=0.5)["TOTAL_COST"] == 10_000
+    assert run("sizepipes", **given, EXISTING_PIPES="P1", METHOD="random", ITERATIONS=500)["TOTAL_COST"] == 10_000
 
 
 @pytest.mark.parametrize(
