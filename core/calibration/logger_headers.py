@@ -21,11 +21,11 @@ _QUANTITY_WORDS = {
 }
 _FILLERS = (
     r"at|in|of|de|do|da|del|em|en|el|na|no|logger|datalogger|sensor|gauge|point|ponto|punto|measured|observed|"
-    r"medid[ao]|observad[ao]|value|valor"
+    r"pt|avg|mean|average|medi[ao]|medid[ao]|observad[ao]|value|valor"
 )
 _NODES = r"node|junction|nudo|nodo|juncao|tank|tanque|deposito|reservatorio|reservoir"
 _LINKS = r"link|pipe|pump|valve|trecho|tubo|tubulacao|tuberia|tramo|bomba|valvula"
-_BREAK = r"[\s_()\[\],:;./|–-]"
+_BREAK = r"[\s_()\[\],:;./|@–-]"
 
 
 class Label(NamedTuple):
@@ -41,6 +41,7 @@ def describe(text: str) -> Label | None:
     """None unless the text is only a quantity, a unit, or words that add nothing."""
     rest = re.sub(r"(?<![a-z])(l|m3|ft3|gal)[_ ](s|h|min|d)\b", r"\1/\2", plain_text(text))
     rest = re.sub(r"[(\[]\s*in\s*[)\]]", " inch ", rest).replace("_", " ")
+    rest = re.sub(r"pressure head|(?:carga|altura) de pres(?:sao|ion)", "pressure", rest)
     found = {}
     for meaning, pattern in {**_QUANTITY_WORDS, "node": _NODES, "link": _LINKS, "": _FILLERS}.items():
         # A letter beside a slash belongs to a unit, as in m3/h.

@@ -13,7 +13,7 @@ from ..tables.grid import Grid, plain_text, words_of
 from ..tables.headers import match_headers
 from ..tables.numbers import split_number
 from ..tables.records import Record
-from ..tables.times import DATE_WORDS, is_time_header, split_date, time_unit
+from ..tables.times import DATE_WORDS, from_serials, is_time_header, split_date, time_unit
 from ..tables.unit_names import unit_factor
 from ..text import clipped, listing, tr
 from .logger_headers import HeaderReader, Label, describe, hints
@@ -23,7 +23,6 @@ QUANTITIES = {"pressure": Quantity.PRESSURE, "head": Quantity.LENGTH, "flow": Qu
 _SHARED = ("weight", "extra_demand", "extra_node", "hold_out")
 #: What loggers and spreadsheets write for no reading.
 _GAP = re.compile(r"\W*|#\D*|#div/0!|n[./]?[ad]\.?|nan|null|none|s/?d|err(or|o)?|(no|sem|sin) da\w+|-9{3,}([.,][09]+)?")
-_SUMMARY = re.compile(r"(min|max)(im[aou]m?)?\.?|mean|average|avg|media|promedio|total")
 
 
 class LoggerSheet:
@@ -56,7 +55,7 @@ class LoggerSheet:
         _add_other_header_rows(grid, labels)
         self._add_titles(grid, labels)
         time, date = _time_columns(grid, labels)
-        _drop_summaries(grid, date if date is not None else time)
+        grid.drop_remarks(date if date is not None else time)
         used = {*labels, time, date, *(found[0].column for found in shared.values())}
         _tell_unmatched(grid, [column for column in range(len(grid.headers)) if column not in used])
         rows, mark, units = grid.records(), grid.mark(list(labels)), self._network.units
@@ -199,10 +198,10 @@ def _time_columns(grid: Grid, labels: dict[int, Label]) -> tuple[int | None, int
     for column, header in enumerate(grid.headers):
         words, texts = words_of(header), [text for text in grid.texts(column) if text]
         if column not in labels and texts and (_tells_when(header) or _is_moment(texts[0])):
-            parts = [split_date(text) for text in texts]
+            parts = [split_date(text) for text in from_serials(texts, header)]
             if parts[0][0] and all(re.fullmatch("[0:]*", rest) for date, rest, _ in parts if date):
                 dates.append(column)
-            elif is_time_header(header) or _is_moment(texts[0]):
+            elif is_time_header(header) or parts[0][0] or _is_moment(texts[0]):
                 times.append(column)
             elif words & {"date", "fecha"} or re.search(r"\d", texts[0]):
                 raise grid.records()[0].fault(
@@ -218,14 +217,6 @@ def _time_columns(grid: Grid, labels: dict[int, Label]) -> tuple[int | None, int
         text = tr("{file} has several rows of readings but no column for their time. Call it time.")
         raise InputError(text.format(file=grid.table.source))
     return next(iter(times), None), next(iter(dates), None)
-
-
-def _drop_summaries(grid: Grid, column: int | None) -> None:
-    texts = grid.texts(column)
-    if found := [text for text in texts if _SUMMARY.fullmatch(plain_text(text))]:
-        grid.rows = [row for row, text in zip(grid.rows, texts) if text not in found]
-        note = tr("{file}: these rows are not readings, and were skipped: {names}.")
-        grid.table.notes.append(note.format(file=grid.table.source, names=listing(found)))
 
 
 def _tell_unmatched(grid: Grid, columns: list[int]) -> None:

@@ -14,7 +14,7 @@ from ..tables.grid import Grid, find_grid, words_of
 from ..tables.headers import match_headers
 from ..tables.records import Record, read_records
 from ..tables.table import Table
-from ..tables.times import DATE_WORDS, is_time_header, split_date, time_unit
+from ..tables.times import DATE_WORDS, from_serials, is_time_header, split_date, time_unit
 from ..text import folded, tr
 from .logger_headers import describe, hints
 from .logger_sheet import QUANTITIES, LoggerSheet
@@ -103,11 +103,15 @@ def reading_records(table: Table, network: Network, quantity: str, loggers: Coll
         if "time" in used:  # The first cell may be in a row of units.
             first = grid.texts(used["time"])[0]
             unit = time_unit(grid.headers[used["time"]]) or ("" if re.search(r"\d", first) else time_unit(first))
+    times = [record["time"] for record in records]
+    if not unit and any(re.search("[.,]", text) for text in times):  # Whole numbers so large may be seconds.
+        times = from_serials(times)
     date = ""
-    for record in records:
-        text = f"{record['time']} {unit}".strip() if re.fullmatch(r"[\d.,]+", record["time"]) else record["time"]
+    for record, text, day in zip(records, times, from_serials([record["date"] for record in records])):
+        if re.fullmatch(r"[\d.,]+", text):
+            text = f"{text} {unit}".strip()
         # A date may be written only where it changes, and spreadsheets give it a midnight of its own.
-        date = record["date"] or (date if text else "")
+        date = day or (date if text else "")
         if not (own := split_date(text))[0]:
             text = f"{re.sub(r'[T ]0?0:00(:00)?$', '', date) if text else date} {own[1]}".strip()
         record.values["time"] = text

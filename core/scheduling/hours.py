@@ -19,6 +19,7 @@ _SPELT = (
     (r"(?:da|de la) (?:manha|manana|madrugada)", "am"),
     (r"(?:da|de la) (?:tarde|noite|noche)", "pm"),
     (r"(?:between|entre)(?: as| las)? (.+?) (?:and|e|y) ", r"\1-"),
+    (r"(?<=[hs])\.$", ""),
     (r"\b(?:from|das|da|de|desde|las|la)\b", ""),
 )
 _DASH = re.compile(r"\s*(?:[-–—−~]|\b(?:to|until|till|ate as|ate a|ate|as|ao|a|hasta)\b)\s*")

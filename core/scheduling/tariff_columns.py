@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..network.schema import Field
 from ..network.units import Units
 from ..tables.grid import Grid, find_grid, words_of
-from ..tables.numbers import split_number
+from ..tables.numbers import CURRENCY, split_number
 from ..tables.table import Table
 from ..tables.times import split_date
 from ..text import listing, tr
@@ -32,6 +32,9 @@ _PRICES = {PRICE.name, *PRICE.synonyms, "prices", "precos", "precios", "value", 
 _CALENDAR = {"year", "month", "week", "weekday", "ano", "mes", "semana", "id", "code", "codigo"}
 _PER_POWER = re.compile(r"(?<![a-z])(?:[km]w|kva)(?![a-z])|demand|potencia")
 _HOUR_HEADER = re.compile(r"(?:h|he|hora|hour)? ?\d{1,2}(?::\d\d){0,2} ?h?", re.IGNORECASE)
+_SOME_DAYS = re.compile(
+    r"week(?:day|end)|\b(?:fri|friday|sex|sexta|viernes|util|uteis|laborables?|habiles)\b|de semana"
+)
 _FEWEST_HOURS = 23
 
 
@@ -74,6 +77,11 @@ def _hour_columns(headers: list[str]) -> list[int]:
     return found if len({headers[column] for column in found}) == len(found) >= _FEWEST_HOURS else []
 
 
+def _are_units(cells: list[str]) -> bool:
+    brief = all(re.fullmatch(rf"[(\[]?(?:{CURRENCY}|[a-z]{{1,2}}|hh:mm|%|-)?[)\]]?", text) for text in cells)
+    return brief or (has_unit(" ".join(cells)) and not any(map(split_number, cells)))
+
+
 def _score(headers: list[str]) -> int:
     roles = set(map(_role, headers[:200]))
     if len(headers) >= _FEWEST_HOURS and _hour_columns(headers[:200]):
@@ -89,7 +97,7 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
     grid.check()
     if hours := _hour_columns(grid.headers):
         grid = _turned(grid, hours)
-    elif len(grid.rows) > 1 and has_unit(" ".join(below := grid.rows[0][1])) and not any(map(split_number, below)):
+    elif len(grid.rows) > 1 and _are_units(below := grid.rows[0][1]):
         headers = [f"{header} {unit}".strip() for header, unit in zip(grid.headers, below + [""] * len(grid.headers))]
         grid = replace(grid, headers=headers, rows=grid.rows[1:])
     found: dict[str, list[int]] = {}
@@ -100,6 +108,8 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
             role = "label"
         elif role in ("hour", "period", "date") and not any(re.match(r"(?![pP]\d).*\d", text) for text in texts):
             role = "label" if role != "hour" else "named hour"
+        elif role in ("start", "end") and split_date(texts[0])[0] and not any(split_date(t)[1] for t in texts):
+            role = "date" if role == "start" else "label"
         found.setdefault(role, []).append(column)
 
     def only(*roles: str) -> int | None:
@@ -122,6 +132,7 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
         labels := [c for c in found.get("label", []) if _role(grid.headers[c]) == "price"]
     ):
         raise _missing(table, "price")
+    grid.drop_remarks(time)
     pump, unit = only("pump"), only("unit")
     prices, priced = read_prices(grid, found.get("price") or labels[:1], grid.texts(unit), units)
     _tell_unused(grid, [c for c in range(len(grid.headers)) if c not in (time, end, date, pump, unit, *priced)])
@@ -142,7 +153,12 @@ def _tell_unused(grid: Grid, columns: list[int]) -> None:
     if doubtful:
         text = tr("{file}: these columns may bear on the price, but were not used: {names}.")
         grid.caution("tariff", text, tr("Include each in the price, or remove it."), names=grid.names(doubtful))
-    grid.note_unused([column for column in columns if column not in charges + doubtful])
+    if days := [column for column in columns if _SOME_DAYS.search(spaced(" ".join(grid.texts(column))))]:
+        text = tr("{file}: the prices were used for every day of the run, whatever {names} says.")
+        grid.caution(
+            "tariff", text, tr("Check that they hold on those days, and remove the column."), names=grid.names(days)
+        )
+    grid.note_unused([column for column in columns if column not in charges + doubtful + days])
 
 
 def _may_be_price(header: str) -> bool:

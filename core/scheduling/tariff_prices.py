@@ -26,10 +26,13 @@ _PARTS = (
     {"tust", "transmission", "transmissao", "transmision", "transporte"},
     {"peaje", "peajes", "acceso", "acesso"},
     {"bandeira", "surcharge", "recargo", "adicional"},
-    {"tax", "taxes", "impostos", "tributos", "impuestos"},
     {"te", "energy", "energia", "supply", "generation", "generacion", "commodity", "wholesale"},
     {"cargos", "encargos", "levies"},
 )
+#: These may be percentages, so they add up only where they are for a kWh or MWh.
+_TAXES = ({"icms"}, {"pis", "cofins"}, {"iva", "vat"}, {"tax", "taxes", "impostos", "tributos", "impuestos"}, {"fuel"})
+#: Markets that always price a MWh.
+_WHOLESALE = {"pld", "lmp", "pml"}
 #: What follows these qualifies a charge, as in "energy with taxes".
 _QUALIFIER = re.compile(r"\b(?:with|without|before|after|incl\w*|excl\w*|com|sem|con|sin|[cs]/).*")
 _CENTS = re.compile(
@@ -54,18 +57,21 @@ class _Column(NamedTuple):
 
 
 def spaced(text: str) -> str:
-    return plain_text(text[:200]).replace("_", " ")
+    """In lower case, with "megawatt-hour" and "MW·h" as "mwh"."""
+    plain = re.sub(r"(?:kilo|quilo)(?:watt|vatio)s?", "kw", plain_text(text[:200]).replace("_", " "))
+    return re.sub(r"([km]w)[ ·.*-]?(?:hours?|horas?|h)\b", r"\1h", re.sub(r"mega(?:watt|vatio)s?", "mw", plain))
 
 
 def has_unit(text: str) -> bool:
     return bool(re.search(r"[kmg]wh", spaced(text)) or _CENTS.search(spaced(text)))
 
 
-def charge_of(header: str) -> int | None:
+def charge_of(header: str) -> str | None:
     """Which part of a price it names."""
     words = words_of(_QUALIFIER.sub("", spaced(header)))
     words = {"te"} if "te" in words else words
-    return next((place for place, names in enumerate(_PARTS) if words & names), None)
+    charges = (*_TAXES, *_PARTS) if PER_ENERGY.search(spaced(header)) else _PARTS
+    return next((min(names) for names in charges if words & names), None)
 
 
 def read_prices(grid: Grid, numbers: list[int], row_units: list[str], units: Units) -> tuple[list[float], list[int]]:
@@ -148,6 +154,7 @@ def _read_column(grid: Grid, number: int, numbers: list[int], row_units: list[st
         places = [spaced(text) for text in (*written_units, header)]
         places += [] if any("wh" in text for text in places) else [spaced(title)]
         energy = next((found for text in places if (found := set(re.findall(r"([kmg])wh", text)))), set())
+        energy = energy or ({"m"} if words_of(header) & _WHOLESALE else set())
         if len(energy) > 1 or any(is_scaled(_CENTS.sub("", text)) for text in places[:3]):
             raise record.fault(tr("the unit of its price is unclear. Name one in the header, as in price (R$/MWh)."))
         written_values.append(value)

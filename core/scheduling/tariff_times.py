@@ -75,7 +75,7 @@ class TariffTimes:
         return days
 
     def _day(self, records: list[Record], dated: bool) -> list[Band]:
-        bands = self._numbered(records, dated) or self._by_clock(records, dated)
+        bands = self._numbered(records, dated) or self._inclusive(records) or self._by_clock(records, dated)
         return sorted(bands, key=lambda band: band.start)
 
     def _numbered(self, records: list[Record], dated: bool) -> list[Band]:
@@ -114,6 +114,20 @@ class TariffTimes:
             if not _CHANGE + 3600 <= start < _CHANGE + 3600 + extra:
                 bands.append(Band(start - extra * (start >= _CHANGE + max(extra, 0)), None, record["price"], record))
         return bands
+
+    def _inclusive(self, records: list[Record]) -> list[Band]:
+        """Nothing, unless ranges such as 1-6, 7-17 and 18-24 name each hour of the day once."""
+        texts = [f"{record['time']}-{record['end']}" if record["end"] else record["time"] for record in records]
+        spans = [(ends, record) for text, record in zip(texts, records) for ends in split_spans(text) or [(text, text)]]
+        if not all(re.fullmatch(r"[0-9]{1,2}", end) for ends, _ in spans for end in ends):
+            return []
+        hours = sorted(hour for (low, high), _ in spans for hour in range(int(low), int(high) + 1))
+        rising = all(int(low) <= int(high) for (low, high), _ in spans)
+        if not rising or len(spans) == 24 or hours not in (list(range(24)), list(range(1, 25))):
+            return []
+        text = tr("{file}: its rows number the periods of the day, so number {first} is from 0:00 to {end}.")
+        self._grid.note(text, first=hours[0], end=clock(3600))
+        return [Band(3600 * (int(low) - hours[0]), None, record["price"], record) for (low, _), record in spans]
 
     def _by_clock(self, records: list[Record], dated: bool) -> list[Band]:
         others = [record for record in records if _is_the_rest(record["time"])][:1]

@@ -21,6 +21,7 @@ from .table import SEPARATORS, Table
 _HEADER_WITHIN = 40  # rows
 #: The decimal mark that goes with a separator.
 _USUAL_MARK = {",": ".", ";": ","}
+_SUMMARY = re.compile(r"(min|max)(im[aou]m?)?\.?|mean|average|avg|media|promedio|total")
 _COUNTER = re.compile(r"#|n[o°]?\.?|id|fid|index|item|row|record|registro|linha|fila|unnamed: 0|")
 
 
@@ -81,6 +82,20 @@ class Grid:
         self.table.notes.extend(f"{self.table.source}: {note}" for note in reader.notes())
         return values
 
+    def drop_remarks(self, column: int | None) -> None:
+        """Drops rows such as "Mean" that have no time in `column`, and lines of text at the end."""
+        labels = [own or next(filter(None, cells)) for own, (_, cells) in zip(self.texts(column), self.rows)]
+        dropped = {place for place, label in enumerate(labels) if _SUMMARY.fullmatch(plain_text(label))}
+        for place in range(len(self.rows) - 1, 0, -1):
+            first, *others = self.rows[place][1]
+            if place not in dropped and (any(others) or not re.match(r"[^\d]{3,}:|[^\d]+$", first)):
+                break
+            dropped.add(place)
+        if 0 < len(dropped) < len(self.rows):
+            names = listing(clipped(labels[place]) for place in sorted(dropped))
+            self.note(tr("{file}: these rows are summaries or remarks, and were skipped: {names}."), names=names)
+            self.rows = [row for place, row in enumerate(self.rows) if place not in dropped]
+
     def holds_values(self, column: int) -> bool:
         """Whether it has numbers that do more than count the rows."""
         counts = column < 2 and _COUNTER.fullmatch(plain_text(self.headers[column]))
@@ -113,7 +128,7 @@ def find_grid(table: Table, score: Callable[[list[str]], int]) -> Grid | None:
         filled = (row for row in table.rows(candidate) if any(map(cell_text, row[1])))
         for number, cells in islice(filled, _HEADER_WITHIN):
             texts = [cell_text(cell) for cell in cells]
-            if (points := score(texts)) > best:
+            if (points := score(texts)) > best and not (candidate == " " and ";" in "".join(texts)):
                 best, separator, start, headers = points, candidate, number, texts
     if not best:
         return None

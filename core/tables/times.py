@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 
 from ..network.settings import seconds
 from ..text import clipped, tr
@@ -55,6 +55,14 @@ def is_time_header(header: str) -> bool:
     """True of "Data e hora", "Elapsed (min)" and "t (h)"."""
     brief = re.fullmatch(r"t ?[(\[](?:h|min|s)[)\]]|t_(?:min|s)|minut[eo]s?|se(?:conds|gundos)", plain_text(header))
     return bool(brief or header == "t" or words_of(header) & {*_TIME_WORDS, "elapsed"})
+
+
+def from_serials(texts: Sequence[str], header: str = "") -> list[str]:
+    """Dates in place of a spreadsheet's day numbers, such as 45673.5. As hours, those would be years into a run."""
+    if time_unit(header) or not all(re.fullmatch(r"[45]\d{4}([.,]\d+)?", text) for text in texts if text):
+        return list(texts)
+    moments = (timedelta(seconds=round(float(text.replace(",", ".") or 0) * DAY)) for text in texts)
+    return [text and str(datetime(1899, 12, 30) + moment) for text, moment in zip(texts, moments)]
 
 
 def _in_figures(text: str) -> str:

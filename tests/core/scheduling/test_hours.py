@@ -18,6 +18,7 @@ def hours(text):
     "text",
     [
         *("6-9 PM", "6–9pm", "6 PM-9", "6 to 9 p.m.", "from 6:00 until 9:00 PM", "between 6 and 9 pm", "1800-2100"),
+        "18 a 21 hrs.",
         *("18h-21h", "das 18h00 às 21h00", "6 às 9 da noite", "de 6 a 9 p. m.", "de las 6 a las 9 de la tarde"),
     ],
 )
