@@ -11,6 +11,7 @@ from waterwright.core.network.elements import ELEMENT_KINDS
 from waterwright.core.network.schema import fields_of
 from waterwright.core.network.tables import TABLES
 from waterwright.core.network.units import Units
+from waterwright.core.pricelists.fields import CATALOG_FIELDS
 from waterwright.core.scheduling import sheets as scheduling
 from waterwright.core.scheduling.tariffs import TARIFF_FIELDS
 from waterwright.core.sheets import (
@@ -24,7 +25,6 @@ from waterwright.core.sheets import (
     TYPE,
 )
 from waterwright.core.sizing import sheets as sizing
-from waterwright.core.sizing.catalog import CATALOG_FIELDS
 from waterwright.core.sizing.loadings import SCENARIO_FIELDS
 from waterwright.core.tables.common import GROUP_FIELDS, NODE_LIMIT_FIELDS
 from waterwright.plugin.provider import WaterwrightProvider
@@ -116,7 +116,7 @@ def page():
         "Names, end nodes and lengths can come from the drawing, and a pipe that is being sized needs no diameter.",
         *(fields(kind.layer, fields_of(kind)) for kind in ELEMENT_KINDS),
         "## Tables that you give",
-        *(fields(*pair) for pair in INPUT_TABLES.items()),
+        *(fields(*pair, synonyms=pair[0] != "CATALOG") for pair in INPUT_TABLES.items()),
         "## Tables of the GeoPackage",
         *(fields(*pair, synonyms=False) for pair in TABLES.items()),
         "## Results",

@@ -29,6 +29,7 @@ def test_the_zip_has_the_plugin_and_nothing_else(archive):
     assert {
         f"waterwright/{name}" for name in ("metadata.txt", "LICENSE", "i18n/pt_BR.mo", "core/sizing/auto.py")
     } <= set(names)
+    assert "waterwright/core/pricelists/data/pvc.csv" in names
     assert [name for name in names if "tests/" in name or name.endswith((".pyc", ".so", ".dll"))] == []
 
 

@@ -7,47 +7,10 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from ..network.check_values import diameter_doubt, roughness_doubt
-from ..network.schema import Field
-from ..network.units import Quantity, Units
-from ..tables.records import read_records
+from ..network.units import Units
+from ..pricelists.reader import read_price_list
 from ..tables.table import Table
 from ..text import exact, tr
-
-CATALOG_FIELDS = (
-    Field(
-        "diameter",
-        "Internal diameter",
-        quantity=Quantity.DIAMETER,
-        required=True,
-        synonyms=(
-            *("internal_diameter", "inner_diameter", "inside_diameter", "diametro_interno", "diametro_interior"),
-            *("diam_interno", "di", "diametro", "diam", "d", "size", "dn", "nominal_diameter", "diametro_nominal"),
-        ),
-    ),
-    Field(
-        "unit_cost",
-        "Unit cost",
-        quantity=Quantity.UNIT_COST,
-        required=True,
-        synonyms=(
-            *("unit_price", "custo_unitario", "preco_unitario", "costo_unitario", "coste_unitario", "precio_unitario"),
-            *("cost", "price", "custo", "preco", "costo", "coste", "precio", "valor_unitario", "valor"),
-        ),
-    ),
-    Field(
-        "roughness",
-        "Roughness",
-        quantity=Quantity.ROUGHNESS,
-        synonyms=("rugosidade", "rugosidad", "c", "coeficiente_c", "hazen_williams", "c_hw"),
-    ),
-    Field("material", "Material", str),
-    Field(
-        "max_velocity",
-        "Maximum velocity",
-        quantity=Quantity.VELOCITY,
-        synonyms=("vmax", "velocidade_maxima", "velocidade_max", "velocidad_maxima", "velocidad_max"),
-    ),
-)
 
 
 @dataclass(frozen=True)
@@ -79,7 +42,7 @@ class Size:
 
 
 def read_catalog(table: Table, units: Units) -> tuple[Size, ...]:
-    sizes = [Size(**record.values, origin=record.where) for record in read_records(table, CATALOG_FIELDS, units)]
+    sizes = [Size(**record.values, origin=record.where) for record in read_price_list(table, units)]
     return tuple(sorted(dict.fromkeys(sizes), key=lambda size: (size.diameter, size.unit_cost, size.material)))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..network.schema import Field
 from ..network.units import Quantity
+from ..pricelists.fields import CODE, DESCRIPTION, NOMINAL, OUTER, PIPE_CLASS, RATING, WALL
 from ..sheets import STATIC_PRESSURE, Results, Sheet
 from ..text import clock
 from .choices import KEPT, UNBUILT
@@ -24,15 +25,7 @@ LINK_FIELDS = OLD_DIAMETER, DECISION, MATERIAL, UNIT_COST, COST = (
     Field("cost", "Cost"),
 )
 #: Only where the catalogue has them. Each is an attribute of `Size`.
-PRODUCT_FIELDS = (
-    Field("code", "Code", str),
-    Field("description", "Description", str),
-    Field("pipe_class", "Class", str),
-    Field("nominal_diameter", "Nominal diameter", quantity=Quantity.DIAMETER),
-    Field("outer_diameter", "Outer diameter", quantity=Quantity.DIAMETER),
-    Field("wall_thickness", "Wall thickness", quantity=Quantity.DIAMETER),
-    Field("pressure_rating", "Pressure rating", quantity=Quantity.PRESSURE),
-)
+PRODUCT_FIELDS = (CODE, DESCRIPTION, PIPE_CLASS, NOMINAL, OUTER, WALL, RATING)
 #: Only where there are several loadings or time steps, or a minimum velocity.
 OCCASIONAL_FIELDS = LEAST_PRESSURE, GREATEST_PRESSURE, GREATEST_VELOCITY, SCENARIO, TIME, SLOW = (
     Field("min_pressure", "Least pressure", quantity=Quantity.PRESSURE),

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ..network.schema import Field
-from ..text import folded
+from ..text import folded, tr
 from .numbers import CURRENCY
 from .unit_names import is_unit
 
@@ -43,6 +43,12 @@ def match_headers(headers: Sequence[str], fields: Sequence[Field]) -> dict[str, 
     return {name: sorted(found) for name, found in matches.items()}
 
 
+def column_name(field: Field) -> str:
+    """As messages name a column: in the user's language, and so that a header of that name is matched."""
+    title = tr(field.title)
+    return field.name if title == field.title else title[:1].lower() + title[1:]
+
+
 def _readings(header: str) -> list[tuple[str, str]]:
     """The ways to split a header into a name and a unit."""
     if bracketed := _BRACKETED.fullmatch(header):
@@ -59,13 +65,13 @@ def _key(name: str) -> str:
 
 
 @cache
-def _names(field: Field) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    names = (field.name, *field.synonyms, field.title)
+def _names(field: Field, translated: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    names = (field.name, *field.synonyms, field.title, translated)
     return tuple(map(_key, names)), tuple(folded(name[:_SHAPEFILE_LETTERS]) for name in names)
 
 
 def _rank(name: str, field: Field) -> int | None:
-    key, (whole, shortened) = _key(name), _names(field)
+    key, (whole, shortened) = _key(name), _names(field, tr(field.title))
     if not key:
         return None
     if key in whole:

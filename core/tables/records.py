@@ -5,24 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from ..errors import InputError
 from ..network.schema import Field
 from ..network.units import Quantity, Units
-from ..text import clipped, exact, listing, tr
-from .headers import Match, match_headers
+from ..text import clipped, exact, tr
+from .headers import Match, column_name, match_headers
+from .layout import Layout, find_layout
 from .numbers import Written, shown_mark, split_number
-from .table import SEPARATORS, Cell, Row, Table
-from .unit_names import converted, is_scaled, unit_factor
+from .table import Cell, Table, cell_text
+from .unit_names import converted, is_scaled, is_unit, unit_factor
 
-_HEADER_WITHIN = 40  # rows
-_NO_VALUE = ("", "-", "–", "—", "na", "n/a", "n/d", "#n/a", "#n/d", "nan", "null", "none")
+NO_VALUE = ("", "-", "–", "—", "na", "n/a", "n/d", "#n/a", "#n/d", "nan", "null", "none")
 #: Values of these never reach a thousand, so 1.234 can only be a fraction.
 _SMALL = (Quantity.VELOCITY, Quantity.ROUGHNESS)
-#: The decimal mark that goes with a separator.
-_USUAL_MARK = {",": ".", ";": ","}
 
 
 @dataclass(frozen=True)
@@ -41,38 +38,20 @@ class Record:
         return InputError(f"{self.where}: {problem}")
 
 
-def cell_text(cell: Cell) -> str:
-    if cell is None or isinstance(cell, str):
-        return (cell or "").strip(" \t\r\n\u00a0\u200b\ufeff")
-    return exact(cell)
-
-
 def read_records(table: Table, fields: Sequence[Field], units: Units) -> list[Record]:
     """Every row under the header. Raises `InputError` with the row of the first value that won't do."""
-    separator, (header_number, header), columns = _find_header(table, fields)
-    headers = [cell_text(cell) for cell in header]
-    rows = _data_rows(table, separator, header_number, headers)
-    if not rows:
-        raise InputError(tr("{file} has no rows under its header. Fill it in.", file=table.source))
-    used = {match.column for match in columns.values()}
-    if unused := [clipped(name) for column, name in enumerate(headers) if name and column not in used]:
-        table.notes.append(
-            tr("{file}: these columns were not used: {names}.", file=table.source, names=listing(unused))
-        )
-
-    records = [Record(tr("{file}, row {row}", file=table.source, row=number), {}, {}) for number, _ in rows]
-    cells = {
-        name: [row[match.column] if match.column < len(row) else None for _, row in rows]
-        for name, match in columns.items()
+    layout, columns = _find_columns(table, fields)
+    layout.note_unused(match.column for match in columns.values())
+    records = [Record(layout.where(place), {}, {}) for place in range(len(layout.rows))]
+    numeric = {
+        field.name: columns[field.name].column for field in fields if field.type is float and field.name in columns
     }
-    numeric = [field.name for field in fields if field.type is float and field.name in columns]
-    elsewhere = shown_mark(split_number(cell) for name in numeric for cell in cells[name] if isinstance(cell, str))
+    mark = layout.shown_mark(numeric.values())
     for field in fields:
-        column = cells.get(field.name, [None] * len(rows))
+        column = layout.cells(columns[field.name].column) if field.name in columns else [None] * len(records)
         if field.name in numeric:
             reader = NumberColumn(field, column, units, columns[field.name].unit)
-            usual = _USUAL_MARK.get(separator, "") if table.text else ""
-            reader.settle_mark(table.mark or elsewhere, usual, bool(table.mark))
+            reader.settle_mark(mark, layout.usual_mark, bool(table.mark))
             _read_numbers(records, reader, column)
             table.notes.extend(f"{table.source}: {note}" for note in reader.notes())
         else:
@@ -80,11 +59,26 @@ def read_records(table: Table, fields: Sequence[Field], units: Units) -> list[Re
                 record.values[field.name] = None if field.type is float else cell_text(cell)
         for record in records:
             if field.required and record[field.name] in (None, ""):
-                raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field=field.name))
+                raise record.fault(missing_value(field))
     return records
 
 
-def _read_numbers(records: list[Record], reader: NumberColumn, column: list[Cell]) -> None:
+def missing_value(field: Field) -> str:
+    return tr("its {field} is missing. Fill it in, or remove the row.", field=column_name(field))
+
+
+def missing_columns(table: Table, missing: Sequence[Field], fields: Sequence[Field]) -> InputError:
+    return InputError(
+        tr(
+            "{file} has no column for {missing}. Its header row should have: {names}.",
+            file=table.source,
+            missing=", ".join(map(column_name, missing)),
+            names=", ".join(map(column_name, fields)),
+        )
+    )
+
+
+def _read_numbers(records: list[Record], reader: NumberColumn, column: Sequence[Cell]) -> None:
     for record, cell in zip(records, column):
         try:
             record.values[reader.field.name], record.units[reader.field.name] = reader.read(cell)
@@ -116,7 +110,7 @@ class NumberColumn:
         value, unit = cell, self._unit
         if isinstance(cell, str):
             text = cell_text(cell)
-            if text.lower() in _NO_VALUE:
+            if text.lower() in NO_VALUE:
                 return None, unit
             written = split_number(text)
             known = (
@@ -131,20 +125,22 @@ class NumberColumn:
             self._currency = self._currency or written.currency
             if written.currency not in ("", self._currency):
                 problem = tr("its {field} is in {this}, but an earlier one is in {other}. Give all in one currency.")
-                raise ValueError(problem.format(field=self.field.name, this=written.currency, other=self._currency))
+                raise ValueError(
+                    problem.format(field=column_name(self.field), this=written.currency, other=self._currency)
+                )
             value, unit = self._value(written, text), written.unit or unit
         if not isinstance(value, (int, float)) or not math.isfinite(value):
             return None, unit
         if self.field.quantity in (Quantity.UNIT_COST, Quantity.NONE) and is_scaled(unit):
             problem = tr("'{unit}' scales the {field}. Write the values in full, and take it out.")
-            raise ValueError(problem.format(unit=clipped(unit), field=self.field.name))
+            raise ValueError(problem.format(unit=clipped(unit), field=column_name(self.field)))
         factor = unit_factor(unit, self.field.quantity, self._units) if unit else 1.0
         if factor is None:
             problem = tr("'{unit}' is not a known unit for {field}. Give it in {wanted}.")
-            raise ValueError(problem.format(unit=clipped(unit), field=self.field.name, wanted=self._wanted))
+            raise ValueError(problem.format(unit=clipped(unit), field=column_name(self.field), wanted=self._wanted))
         if abs(factor - 1) > 1e-12:
             note = tr("{field} was converted from {unit} to {wanted}.")
-            self._notes[unit] = note.format(field=self.field.name, unit=unit, wanted=self._wanted)
+            self._notes[unit] = note.format(field=column_name(self.field), unit=unit, wanted=self._wanted)
         return converted(float(value), factor), unit
 
     @property
@@ -153,7 +149,7 @@ class NumberColumn:
 
     def _no_number(self, text: str) -> ValueError:
         return ValueError(
-            tr("its {field}, '{text}', is not a number. Correct it.", field=self.field.name, text=clipped(text))
+            tr("its {field}, '{text}', is not a number. Correct it.", field=column_name(self.field), text=clipped(text))
         )
 
     def _value(self, written: Written, text: str) -> float:
@@ -170,64 +166,36 @@ class NumberColumn:
         if mark == "?":
             problem = tr("its {field}, '{text}', could be {small} or {large}. Write it as {small}0 or {large}.")
             small, large = written.digits, written.digits.replace(own, "")
-            raise ValueError(problem.format(field=self.field.name, text=clipped(text), small=small, large=large))
+            raise ValueError(
+                problem.format(field=column_name(self.field), text=clipped(text), small=small, large=large)
+            )
         value = written.value(mark)
         if mark != own or not self._certain:
             note = tr("the {field} '{text}' was read as {value}, and others like it in the same way.")
-            self._notes.setdefault(own, note.format(field=self.field.name, text=clipped(text), value=exact(value)))
+            self._notes.setdefault(
+                own, note.format(field=column_name(self.field), text=clipped(text), value=exact(value))
+            )
         return value
 
 
-def _find_header(table: Table, fields: Sequence[Field]) -> tuple[str, Row, dict[str, Match]]:
-    """The separator and the row with which most fields are found."""
+def _find_columns(table: Table, fields: Sequence[Field]) -> tuple[Layout, dict[str, Match]]:
     required = {field.name for field in fields if field.required}
-    best: tuple[tuple[int, int], str, Row, dict[str, list[Match]]] = ((0, 0), "", (0, []), {})
-    for separator in SEPARATORS if table.text else SEPARATORS[:1]:
-        filled = (row for row in table.rows(separator) if any(map(cell_text, row[1])))
-        for row in islice(filled, _HEADER_WITHIN):
-            matches = match_headers([cell_text(cell) for cell in row[1][:500]], fields)
-            score = (len(required & set(matches)), len(matches))
-            # Spaces also part the words of a title, so they count only where nothing else will do.
-            if score > best[0] and (separator != " " or score[0] > best[0][0] or best[0][1] < 2):
-                best = (score, separator, row, matches)
-    _, separator, row, matches = best
+
+    def score(headers: list[str]) -> tuple[int, ...]:
+        found = match_headers(headers, fields)
+        return len(required & set(found)), len(found)
+
+    def gives_units(headers: list[str], below: list[str]) -> bool:
+        found = match_headers(headers, [field for field in fields if field.type is float])
+        under = [text for best, *_ in found.values() for text in below[best.column : best.column + 1]]
+        return any(is_unit(text.strip("()[]")) for text in under)
+
+    layout = find_layout(table, score, gives_units)
+    matches = match_headers(layout.headers, fields)
     needed = [field for field in fields if field.required] or ([] if matches else fields[:1])
-    if missing := [field.name for field in needed if field.name not in matches]:
-        raise InputError(
-            tr(
-                "{file} has no column for {missing}. Its header row should have: {names}.",
-                file=table.source,
-                missing=", ".join(missing),
-                names=", ".join(field.name for field in fields),
-            )
-        )
-    for name, found in matches.items():
-        if len(found) > 1 and found[0].rank == found[1].rank:
-            raise InputError(
-                tr("{file} has two columns for {field}. Remove or rename one.", file=table.source, field=name)
-            )
-    return separator, row, {name: found[0] for name, found in matches.items()}
-
-
-def _data_rows(table: Table, separator: str, header_number: int, headers: list[str]) -> list[Row]:
-    rows = []
-    for number, cells in table.rows(separator):
-        texts = [cell_text(cell) for cell in cells]
-        filled = sum(map(bool, texts))
-        remark = filled and texts[0].startswith("#") and (filled == 1 or texts[0][1:2] in ("", " "))
-        if number <= header_number or not filled or texts == headers or remark:
-            continue
-        shifted = separator == " " and table.text and len(texts) != len(headers)
-        if shifted or (table.text and any(texts[len(headers) :])):
-            raise InputError(
-                tr(
-                    "{file}, row {row}: it has {count} values for {columns} columns. "
-                    "If numbers have decimal commas, separate the columns with semicolons.",
-                    file=table.source,
-                    row=number,
-                    count=len(texts),
-                    columns=len(headers),
-                )
-            )
-        rows.append((number, cells))
-    return rows
+    if missing := [field for field in needed if field.name not in matches]:
+        raise missing_columns(table, missing, fields)
+    for field in fields:
+        if len(found := matches.get(field.name, [])) > 1 and found[0].rank == found[1].rank:
+            raise layout.two_columns(field, found[0].column, found[1].column)
+    return layout, {name: found[0] for name, found in matches.items()}

@@ -13,7 +13,7 @@ from typing import Union
 from ..errors import InputError
 from ..files import read_text
 from ..network.findings import Finding
-from ..text import tr
+from ..text import exact, tr
 
 MOST_BYTES = 100_000_000
 Cell = Union[str, float, None]
@@ -58,6 +58,12 @@ class Table:
                         row=reader.line_num,
                     )
                 ) from error
+
+
+def cell_text(cell: Cell) -> str:
+    if cell is None or isinstance(cell, str):
+        return (cell or "").strip(" \t\r\n\u00a0\u200b\ufeff")
+    return exact(cell)
 
 
 def read_table(path: Path | str) -> Table:

@@ -29,11 +29,11 @@ _FLOWS = {
     "mgal/d mgd": "MGD",
 }
 _PRESSURES = {
-    "m mca mh2o mh20 metros meters metres": "METERS",
+    "m mca mcda mwc mh2o mh20 metros meters metres": "METERS",
     "ft feet": "FEET",
-    "psi": "PSI",
+    "psi lb/in2 lb/pulg2 lb/pol2": "PSI",
     "kpa": "KPA",
-    "bar": "BAR",
+    "bar bars bares": "BAR",
 }
 
 
@@ -42,7 +42,7 @@ def _by_name(table: dict[str, T]) -> dict[str, T]:
 
 
 _METRES_OF, _FLOW_OF, _PRESSURE_OF = _by_name(_METRES), _by_name(_FLOWS), _by_name(_PRESSURES)
-_KGF_CM2, _BAR_PER_KGF_CM2 = ("kgf/cm2", "kg/cm2"), 0.980665
+_BARS = {"kgf/cm2": 0.980665, "kg/cm2": 0.980665, "mpa": 10.0, "atm": 1.01325}
 _SCALE = re.compile(
     r"(?<![0-9])(1?000(?![0-9])|10\^?[36]\b|1e[36])|thousand|million|hundred|lakh|crore|milh|millon|centavo|centimo|pence"
     r"|\b(mil|miles|cents?|ct)\b|¢|\b[km] ?(r?[$€£]|usd|eur|brl|gbp)|[$€£] ?k\b"
@@ -58,7 +58,7 @@ def plain_unit(written: str) -> str:
 def is_unit(written: str) -> bool:
     unit = plain_unit(written)
     known = unit in _METRES_OF or unit in _FLOW_OF or unit in _PRESSURE_OF
-    return known or unit in _KGF_CM2 or ("/" in unit and unit.rpartition("/")[2] in (*_METRES_OF, "s", "kwh", "mwh"))
+    return known or unit in _BARS or ("/" in unit and unit.rpartition("/")[2] in (*_METRES_OF, "s", "kwh", "mwh"))
 
 
 def is_scaled(written: str) -> bool:
@@ -79,7 +79,7 @@ def unit_factor(written: str, quantity: Quantity, units: Units) -> float | None:
     if quantity is Quantity.FLOW:
         return units.flow_per_cfs / Units(_FLOW_OF[unit]).flow_per_cfs if unit in _FLOW_OF else None
     if quantity is Quantity.PRESSURE:
-        unit, scale = ("bar", _BAR_PER_KGF_CM2) if unit in _KGF_CM2 else (unit, 1.0)
+        unit, scale = ("bar", _BARS[unit]) if unit in _BARS else (unit, 1.0)
         if unit not in _PRESSURE_OF:
             return None
         given = Units(units.flow, units.headloss, _PRESSURE_OF[unit], units.specific_gravity)

@@ -13,6 +13,7 @@ from waterwright.core.network.units import Units
 from waterwright.core.sizing import read_catalog
 from waterwright.core.tables.common import read_node_limits
 from waterwright.core.tables.table import Table, read_table
+from waterwright.core.text import set_translator
 
 
 def prices(table, flow="LPS"):
@@ -64,10 +65,10 @@ def test_units_in_headers_become_the_models_and_that_is_said():
         ("diameter,cost\n100,ask", "row 2.*not a number"),
         ("diameter,cost\n100,12k", "not a number"),
         ("diameter,cost\n100,1.2.3", "not a number"),
-        ("diameter,cost\n1 1/2,5", "not a number"),
+        ("diameter,cost\n1 1/0,5", "not a number"),
         ("diameter,cost\n100,", "row 2.*missing"),
         ("diameter (kg),cost\n100,5", "not a known unit"),
-        ("diameter,cost (R$/barra)\n100,5", "not a known unit"),
+        ("diameter,cost (R$/kg)\n100,5", "not a known unit"),
         ("diameter,cost (thousand $)\n100,5", "scales"),
         ("diameter,cost (k€/km)\n100,5", "scales"),
         ("diameter,custo (R$ x 1000)\n100,5", "scales"),
@@ -107,6 +108,21 @@ def test_names_stay_text():
 def test_an_accent_matches_however_it_is_stored():
     network = parse_inp(LINE.replace("A ", "S\u00e3o "))
     assert list(read_node_limits(Table("limits", "name,min_pressure\nSa\u0303o,12"), network)) == ["São"]
+
+
+def test_a_row_of_units_under_the_header_is_read():
+    limits = read_node_limits(Table("limits", "name,min_pressure,max_pressure\n-,(bar),MPa\nA,1,0.5"), parse_inp(LINE))
+    assert limits["A"] == pytest.approx((10.197, 50.99), rel=1e-3)
+
+
+def test_messages_name_columns_in_the_users_language_and_those_names_are_read():
+    set_translator(lambda text: {"Junction": "Knoten"}.get(text, text))
+    try:
+        with pytest.raises(InputError, match="no column for knoten"):
+            read_node_limits(Table("limits", "x,min_pressure\nA,1"), parse_inp(LINE))
+        assert list(read_node_limits(Table("limits", "knoten,min_pressure\nA,1"), parse_inp(LINE))) == ["A"]
+    finally:
+        set_translator(str)
 
 
 def test_pressures_are_converted():
