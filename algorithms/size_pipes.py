@@ -74,7 +74,9 @@ class SizePipes(Algorithm):
         form.table(
             CATALOG,
             tr("Pipe catalogue"),
-            tr("A layer or a CSV, XLSX or ODS file with diameter (internal) and unit_cost, or a price list as it comes."),
+            tr(
+                "A layer or a CSV, XLSX or ODS file with diameter (internal) and unit_cost, or a price list as it comes."
+            ),
             required=True,
         )
         form.number(

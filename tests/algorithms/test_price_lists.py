@@ -1,0 +1,28 @@
+import pytest
+from gis import run
+
+from support import BENCHMARKS, needs_shared
+
+INPUTS = BENCHMARKS.parent / "faults" / "inputs"
+
+
+def sized(catalog, network="town.inp", least=15):
+    found = run("sizepipes", NETWORK=INPUTS / network, CATALOG=INPUTS / f"{catalog}.csv", MIN_PRESSURE=least)
+    return found["TOTAL_COST"], found["CAUTIONS"]
+
+
+@needs_shared
+@pytest.mark.parametrize("catalog", ["nominal-and-bore", "price-per-length", "giswater"])
+def test_a_price_list_gives_the_design_of_the_clean_catalogue(catalog):
+    assert sized(catalog) == (pytest.approx(339_800), 0)
+
+
+@needs_shared
+def test_sizes_in_descriptions_give_the_design_of_their_bores():
+    assert sized("sinapi") == sized("sinapi-with-bore")
+
+
+@needs_shared
+def test_bores_that_were_assumed_reach_the_cautions():
+    assert sized("two-diameters", "line.inp", 20) == (132_000, 0)
+    assert sized("nominal-only", "line.inp", 20) == (64_000, 1)
