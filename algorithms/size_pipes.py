@@ -74,9 +74,7 @@ class SizePipes(Algorithm):
         form.table(
             CATALOG,
             tr("Pipe catalogue"),
-            tr(
-                "A layer or a CSV, XLSX or ODS file with diameter (internal) and unit_cost, or a price list as it comes."
-            ),
+            tr("A layer or a CSV, XLSX or ODS file: a price list, or just diameter (internal) and unit_cost."),
             required=True,
         )
         form.number(
