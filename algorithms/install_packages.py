@@ -52,10 +52,10 @@ class InstallPackages(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        if advice := dependencies.missing_from_host():
+            raise QgsProcessingException(advice)
         try:
             installed = dependencies.install(Progress(feedback), self.parameterAsFile(parameters, WHEELS, context))
         except WaterwrightError as error:
             raise QgsProcessingException(str(error)) from None
-        if advice := dependencies.missing_from_host():
-            raise QgsProcessingException(advice)
         return {INSTALLED: ", ".join(installed)}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .packages import require
+from .packages import require_highs
 from .search import Budget
 
 
@@ -28,7 +28,7 @@ class Program:
     """
 
     def __init__(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, **options: Any) -> None:
-        self._highspy = require("highspy")
+        self._highspy = require_highs()
         self._highs = self._highspy.Highs()
         self._count = len(cost)
         self._integer = False

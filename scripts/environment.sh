@@ -13,6 +13,7 @@ fail() {
 
 install_system_packages() {
     local package missing=() as_root=()
+    [[ -z ${WATERWRIGHT_IN_CONDA:-} ]] || return 0
     if ! command -v dpkg-query >/dev/null; then
         "$system_python" -c 'import qgis.core, scipy, matplotlib, venv' 2>/dev/null ||
             fail "install QGIS with its Python bindings, scipy and matplotlib, then run this again."
@@ -45,7 +46,7 @@ pip_install() {
 install_python_packages() {
     local stamp=$venv/$1.stamp wanted
     shift
-    wanted=$(cat "$root"/scripts/requirements*.txt "$root/pyproject.toml" | cksum; echo "$root" "$@"; "$system_python" -V)
+    wanted=$(cat "$root"/scripts/requirements*.txt "$root/pyproject.toml" | cksum; echo "$venv" "${@#"$root"}"; "$system_python" -V)
     [[ -f $stamp && $(<"$stamp") == "$wanted" ]] && return
     mkdir -p "$venv" || fail "can't create $venv; clone the project into a folder that you can write to."
     (
@@ -62,8 +63,37 @@ for package in numpy, scipy, matplotlib:
     ) 9>"$venv/install.lock" >&2 </dev/null || fail "pip could not install the packages; see its messages above."
 }
 
+# QGIS from conda-forge in place of the system's. owa-epanet's wheels end at Python 3.13.
+enter_conda() {
+    local packages=(qgis=3.44 python=3.12 scipy matplotlib-base pip) folder manager action=create hook
+    folder=$(readlink -m "${WATERWRIGHT_CONDA:-$root/.conda}")
+    if [[ $(cat "$folder/waterwright.stamp" 2>/dev/null) != "${packages[*]}" ]]; then
+        manager=$(command -v micromamba || command -v mamba || command -v conda) ||
+            fail "--conda needs micromamba, mamba or conda on PATH. Install one (Miniforge has the last two)."
+        if [[ -d $folder/conda-meta ]]; then
+            action=install
+        elif [[ -e $folder ]]; then
+            rmdir "$folder" 2>/dev/null || fail "$folder holds other files. Set WATERWRIGHT_CONDA to a new folder."
+        fi
+        echo "Installing QGIS from conda-forge into $folder" >&2
+        "$manager" "$action" --yes --quiet --prefix "$folder" --override-channels --channel conda-forge \
+            "${packages[@]}" >&2 </dev/null || fail "$manager could not install QGIS; see its messages above."
+        echo "${packages[*]}" >"$folder/waterwright.stamp"
+    fi
+    system_python=$folder/bin/python3 venv=$folder/waterwright-venv
+    python=$venv/bin/python
+    export WATERWRIGHT_CONDA=$folder CONDA_PREFIX=$folder PYTHONPATH=
+    set +eu # The packages' own scripts, which say where their data is, read unset variables.
+    for hook in "$folder"/etc/conda/activate.d/*.sh; do
+        source "$hook" >/dev/null
+    done
+    set -eu
+    qgis_modules=$folder/share/qgis/python
+}
+
 prepare_to_run() {
-    local wntr=1.5.0
+    local wntr=1.5.0 qgis_modules=
+    [[ -z ${WATERWRIGHT_IN_CONDA:-} ]] || enter_conda
     install_system_packages qgis python3-qgis qgis-providers python3-scipy python3-matplotlib python3-venv \
         fonts-dejavu-core
     "$system_python" -s -c 'import numpy; raise SystemExit(numpy.__version__.startswith("1."))' || wntr=1.3.2
@@ -76,11 +106,11 @@ prepare_to_run() {
     mkdir -m 700 "$scratch/runtime"
     ln -s "$root" "$plugins/waterwright"
     printf '[PythonPlugins]\nwaterwright=true\n' >"$scratch/profiles/default/QGIS/QGIS3.ini"
-    PYTHONPATH=$plugins:$(echo "$venv"/lib/python3*/site-packages)
+    PYTHONPATH=$plugins:$(echo "$venv"/lib/python3*/site-packages)${qgis_modules:+:$qgis_modules}
     export PYTHONPATH PYTHONNOUSERSITE=1 QGIS_CUSTOM_CONFIG_PATH=$scratch XDG_RUNTIME_DIR=$scratch/runtime
     export QT_QPA_PLATFORM=offscreen
     # QGIS finds its Python by PATH, where another one (pyenv, conda) may come first.
-    export PATH=/usr/bin:$PATH
+    export PATH=${system_python%/*}:$PATH
 }
 
 prepare_to_develop() {

@@ -33,6 +33,14 @@ def test_the_zip_has_the_plugin_and_nothing_else(archive):
     assert [name for name in names if "tests/" in name or name.endswith((".pyc", ".so", ".dll"))] == []
 
 
+def test_the_zip_is_as_the_plugin_site_wants_it(archive):
+    with zipfile.ZipFile(archive) as opened:
+        assert "supportsQt6" not in opened.read("waterwright/metadata.txt").decode()
+        for entry in opened.infolist():
+            assert "/." not in entry.filename
+            assert not entry.external_attr >> 16 & 0o111, f"{entry.filename} is executable"
+
+
 def test_the_plugin_installs_the_versions_that_the_tests_run_on():
     assert {dependencies.HIGHS, dependencies.OWA_EPANET, dependencies.EPYT} <= set(
         (ROOT / "scripts" / "requirements.txt").read_text().split()
@@ -80,5 +88,7 @@ def test_without_its_packages_the_plugin_loads_and_installs_them_whole_or_not_at
     pin = dependencies.OWA_EPANET if sys.version_info < (3, 14) else dependencies.EPYT
     repack(pin.partition("==")[0], wheels)
     assert process("installpackages", WHEELS=wheels)["INSTALLED"] == pin
+    (tools / "highspy").mkdir()  # The host gains a broken one, and ours still wins.
+    (tools / "highspy" / "__init__.py").write_text("raise ImportError('built for another numpy')")
     assert process("sizepipes", **series(tmp_path))["TOTAL_COST"] == LEAST_COST
     assert not list((profile / "waterwright").rglob("numpy"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import closing
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..search import Budget, Search
 from ..sizing.choices import Waiver
 from ..sizing.climber import Climber
 from ..sizing.constraints import Limit
+from ..sizing.economics import Economics
 from ..sizing.judge import Judge
 from ..sizing.problem import SizingProblem
 from ..sizing.relaxation import relax
@@ -85,8 +86,8 @@ def all_at_work(problem: BoosterProblem, sites: tuple[int, ...], design: Design)
 
 
 def _promising(problem: BoosterProblem, leader: Option, flows: np.ndarray) -> list[int]:
-    sites, economics, units = problem.sites, problem.sizing.economics, problem.sizing.network.units
-    assert economics is not None
+    sites, units = problem.sites, problem.sizing.network.units
+    economics = cast(Economics, problem.sizing.economics)  # A BoosterProblem refuses to be without.
     free = [place for place in range(len(sites)) if place not in leader.sites]
 
     def gain(site: Site) -> float:

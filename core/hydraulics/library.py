@@ -6,6 +6,7 @@ import ctypes
 import importlib.util
 import locale
 import os
+import platform as host
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..errors import MissingPackageError
 from ..packages import missing_package
+from ..text import tr
 
 #: The path of a library to use in place of those that are looked for.
 LIBRARY_VARIABLE = "WATERWRIGHT_EPANET"
@@ -71,6 +74,20 @@ def library_files(platform: str = sys.platform) -> list[tuple[str, str]]:
     return [("epanet", "libepanet2.so"), ("epyt", "libraries/glnx/libepanet2.so")]
 
 
+def is_intel_mac() -> bool:
+    """Also an Intel build of QGIS on Apple silicon. epyt's library for macOS is arm64 only."""
+    return host.system() == "Darwin" and host.machine() == "x86_64"
+
+
+def intel_mac_advice() -> str:
+    return tr(
+        "No package brings EPANET 2.3 to this Intel build of QGIS for macOS. On a Mac with Apple silicon, install a "
+        "QGIS built for it. On an Intel Mac, build EPANET 2.3 as the manual explains under Installing, and set "
+        "{variable} to the path of libepanet2.dylib.",
+        variable=LIBRARY_VARIABLE,
+    )
+
+
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get(LIBRARY_VARIABLE):
         yield Path(chosen)
@@ -94,6 +111,11 @@ def load_library() -> Library:
         if (number := version.value) >= _OLDEST_VERSION:
             name = f"{number // 10000}.{number // 100 % 100}.{number % 100}"
             return Library(releasing, ctypes.PyDLL(str(path)), name)
+    if chosen := os.environ.get(LIBRARY_VARIABLE):
+        text = tr("{variable} names {file}, which is not an EPANET 2.3 library for this computer. Correct or unset it.")
+        raise MissingPackageError(text.format(variable=LIBRARY_VARIABLE, file=chosen))
+    if is_intel_mac():
+        raise MissingPackageError(intel_mac_advice())
     raise missing_package("epyt" if sys.platform == "win32" else "owa-epanet")
 
 

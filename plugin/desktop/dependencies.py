@@ -9,21 +9,25 @@ import importlib
 import importlib.util
 import os
 import shutil
-import subprocess
 import sys
 import sysconfig
 import tempfile
-from contextlib import suppress
+import typing
 from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from ...core.errors import MissingPackageError
-from ...core.hydraulics.library import load_library
+from ...core.errors import InputError, MissingPackageError
+from ...core.files import drafted
+from ...core.hydraulics.library import LIBRARY_VARIABLE, intel_mac_advice, is_intel_mac, load_library
+from ...core.packages import require_highs
 from ...core.search import Progress
-from ...core.text import clipped, tr
+from ...core.text import tr
+from .pip_runner import NoWheelError, pip_install
 
 HIGHS, OWA_EPANET, EPYT = "highspy==1.16.1", "owa-epanet==2.3.5", "epyt==2.3.5.3"
+#: highspy imports it before Python 3.11.
+TYPING = "typing_extensions==4.15.0"
 #: These come with QGIS, and another version of them would break it.
 _HOSTS_OWN = ("numpy", "scipy", "matplotlib")
 
@@ -42,10 +46,10 @@ def _folder_of(pin: str) -> Path:
 
 
 def activate() -> None:
-    """Puts what was installed last on the path, so that it never hides a package of the host's."""
-    for folder in map(_folder_of, (HIGHS, OWA_EPANET, EPYT)):
+    """Puts what was installed first on the path: it is there only because the host's own is missing or useless."""
+    for folder in map(_folder_of, (HIGHS, TYPING, OWA_EPANET, EPYT)):
         if folder.is_dir() and str(folder) not in sys.path:
-            sys.path.append(str(folder))
+            sys.path.insert(0, str(folder))
     importlib.invalidate_caches()
 
 
@@ -60,91 +64,78 @@ def missing_from_host() -> str:
 
 
 def missing(platform: str = sys.platform) -> list[tuple[str, ...]]:
-    """For each thing that is missing, the packages that would bring it, best first."""
-    found: list[tuple[str, ...]] = [] if importlib.util.find_spec("highspy") else [(HIGHS,)]
+    """For each thing that is missing or does not work, the packages that would bring it, best first."""
+    found: list[tuple[str, ...]] = []
+    try:
+        require_highs()
+    except MissingPackageError:
+        found += [(TYPING,), (HIGHS,)] if _lacks_typing() else [(HIGHS,)]
     try:
         load_library()
     except MissingPackageError:
-        # owa-epanet has no wheels for Windows, nor for every Python; epyt's one wheel has the library for all.
-        found.append((EPYT,) if platform == "win32" else (OWA_EPANET, EPYT))
+        # owa-epanet has no wheels for Windows, nor for every Python; epyt's one wheel serves all but Intel Macs.
+        found.append((EPYT,) if platform == "win32" else (OWA_EPANET,) if is_intel_mac() else (OWA_EPANET, EPYT))
     return found
+
+
+def _lacks_typing() -> bool:
+    try:
+        return not hasattr(typing, "Self") and not hasattr(importlib.import_module("typing_extensions"), "Self")
+    except ImportError:
+        return True
 
 
 def install(progress: Progress, wheels: str = "") -> list[str]:
     """Installs what is missing, and returns it. `wheels` is a folder to take the files from, without a network."""
-    installed = []
-    for choices in missing():
-        for pin in choices:
-            progress.say(tr("Installing {package}", package=pin))
-            if not (failure := _install_one(pin, wheels, progress) or _withdraw_if_useless(pin, choices)):
-                installed.append(pin)
-                break
-        else:
-            text = tr(
-                "{package} could not be installed: {cause} Check the connection and that Python has pip (python3-pip), "
-                "or give a folder of wheels as the manual explains."
-            )
-            raise MissingPackageError(text.format(package=choices[0], cause=failure))
+    if os.environ.get(LIBRARY_VARIABLE):
+        load_library()  # No package would be used in its place, so a wrong one is the thing to report.
+    # One package can mend another, so each is looked at again when its turn comes.
+    installed = [_install_any(choices, wheels, progress) for choices in missing() if choices in missing()]
+    if missing():
+        text = tr("Installed {packages}. Restart QGIS, which has another copy loaded.", packages=", ".join(installed))
+        raise MissingPackageError(text)
     return installed
 
 
-def _withdraw_if_useless(pin: str, choices: tuple[str, ...]) -> str:
-    """A wheel can install and yet hold a library that this system can't load."""
-    activate()
-    if choices not in missing():
-        return ""
-    shutil.rmtree(_folder_of(pin), ignore_errors=True)
-    return tr("{package} does not work on this computer.", package=pin)
-
-
-def _install_one(pin: str, wheels: str, progress: Progress) -> str:
-    """Why it failed; empty if it did not."""
-    source = ["--no-index", "--find-links", wheels] if wheels else []
-    try:
-        packages_folder().mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix="unfinished-", dir=packages_folder()) as folder:
-            draft = Path(folder, "package")
-            options = [
-                "--no-deps",
-                "--only-binary",
-                ":all:",
-                "--disable-pip-version-check",
-                "--no-input",
-                "--target",
-                str(draft),
-            ]
-            if failure := _run(
-                [_interpreter(), "-m", "pip", "install", *options, *source, pin], Path(folder, "log"), progress
-            ):
-                return failure
-            shutil.rmtree(_folder_of(pin), ignore_errors=True)
-            draft.rename(_folder_of(pin))
-    except OSError as error:
-        return f"{error.strerror or error}."
-    return ""
-
-
-def _run(command: list[str], log: Path, progress: Progress) -> str:
-    with log.open("wb") as output:
-        windowless = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-        process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, creationflags=windowless
-        )
+def _install_any(choices: tuple[str, ...], wheels: str, progress: Progress) -> str:
+    for pin in choices:
+        progress.say(tr("Installing {package}", package=pin))
         try:
-            while process.poll() is None:
-                progress.check()
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(0.1)
-        finally:
-            process.kill()
-            process.wait()
-    lines = log.read_text("utf-8", "replace").strip().splitlines() or ["pip"]
-    return clipped(lines[-1], 300).rstrip(".") + "." if process.returncode else ""
+            _install_one(pin, wheels, progress)
+        except NoWheelError as error:
+            cause = intel_mac_advice() if pin == OWA_EPANET and is_intel_mac() else str(error)
+            continue
+        except (MissingPackageError, InputError) as error:
+            cause = str(error)
+            break
+        activate()
+        if choices not in missing() or _needs_restart(pin):
+            return pin
+        # A wheel can install and yet hold a library that this system can't load.
+        shutil.rmtree(_folder_of(pin), ignore_errors=True)
+        cause = tr("{package} does not work on this computer.", package=pin)
+    raise MissingPackageError(tr("{package} could not be installed: {cause}", package=pin, cause=cause))
 
 
-def _interpreter() -> str:
-    """The Python that QGIS runs. Inside QGIS, `sys.executable` can be another one, or QGIS itself."""
-    version = f"python{sys.version_info.major}.{sys.version_info.minor}"
-    prefix, beside_qgis = Path(sys.base_prefix), Path(sys.executable).parent
-    places = (prefix / "python.exe", prefix / "bin" / version, beside_qgis / "bin" / version, beside_qgis / version)
-    return str(next((place for place in places if os.access(place, os.X_OK)), version))
+def _needs_restart(pin: str) -> bool:
+    """Python keeps a module that it has imported, even a part of a package that then failed."""
+    names = ["highspy", "highspy._core"] if pin == HIGHS else []
+    if pin in (HIGHS, TYPING) and _lacks_typing():
+        names.append("typing_extensions")
+    files = [getattr(sys.modules.get(name), "__file__", None) for name in names]
+    return any(file and packages_folder() not in Path(file).parents for file in files)
+
+
+def _install_one(pin: str, wheels: str, progress: Progress) -> None:
+    with drafted(_folder_of(pin)) as draft, tempfile.TemporaryDirectory(prefix="waterwright-") as folder:
+        pip_install(pin, Path(folder), wheels, progress)
+        # Copied, not moved: on Windows, pip's files keep the permissions of its private temporary folder.
+        draft.mkdir()
+        for file in sorted(Path(folder).rglob("*")):
+            copy = draft / file.relative_to(folder)
+            if file.is_dir():
+                copy.mkdir()
+            else:
+                shutil.copyfile(file, copy)
+        shutil.rmtree(_folder_of(pin), ignore_errors=True)
+        draft.rename(_folder_of(pin))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+import time
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsDataSourceUri,
@@ -18,11 +19,15 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
+from ...core.files import FileInUseError, check_replaceable, companions
 from ...core.text import tr
 from ..reading.table_reader import layer_file
+from .releasing import while_released
 
 #: A destination that is no plain file: "memory:", "ogr:dbname=…", "postgres:…".
 _PROVIDER = re.compile(r"[A-Za-z]{2,}:")
+#: Seconds before each new try. A map that is being drawn, or a virus scanner, holds a file for a moment.
+_PAUSES = (0.0, 0.25, 0.5, 1.0)
 
 
 class Destinations(dict[str, str]):
@@ -82,6 +87,30 @@ class Destinations(dict[str, str]):
             else:
                 continue
             raise InputError(problem.format(name=name, file=file))
+        self.despite_layers(lambda: check_replaceable(self._replaced()))
+
+    def despite_layers(self, action: Callable[[], None]) -> None:
+        """Does something to the outputs' files. If they are in use, it tries again with the project's layers closed."""
+        try:
+            return action()
+        except FileInUseError as error:
+            failure = error
+        project = self._context.project()
+        for pause in _PAUSES:
+            time.sleep(pause)
+            try:
+                if project is None:
+                    return action()
+                if while_released(project, self._replaced(), action):
+                    return None
+                break
+            except FileInUseError as error:
+                failure = error
+        raise failure
+
+    def _replaced(self) -> list[Path]:
+        files = [self._file(name) for name in self if self.is_file(name)]
+        return [part for file in files for part in (file, *companions(file))]
 
     def _file(self, name: str) -> Path:
         """With the extension that QGIS will add to a layer's file if it has none."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Callable
 
@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.errors import InputError
-from ...core.files import staged
+from ...core.files import drafted, move_in
 from ...core.sheets import Sheet
 from ...core.text import tr
 from ..compat import save_default_style
@@ -30,9 +30,6 @@ from .sheet_writer import fill_sink, geometry_type, sheet_fields
 
 Style = Callable[[QgsVectorLayer, Sheet], None]
 _TABLE_IN_FILE = re.compile(r"ogr:dbname='(.*)' table=\"(.*)\"")
-
-#: The CRS and indexes of an earlier Shapefile, which would be taken for those of the one that replaces it.
-_SHAPEFILE_EXTRAS = (".prj", ".qpj", ".qix", ".sbn", ".sbx")
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -61,6 +58,12 @@ class Outputs(ExitStack):
         self.results: dict[str, Any] = {}
         self.destinations = Destinations(algorithm, parameters, context)
         self._to_load: dict[str, Callable[[QgsVectorLayer], None]] = {}
+        self._drafts: list[Path] = []
+
+    def __exit__(self, *failure: Any) -> Any:
+        if failure[0] is None and self._drafts:
+            self.callback(self.destinations.despite_layers, lambda: move_in(self._drafts))
+        return super().__exit__(*failure)
 
     def wants(self, name: str) -> bool:
         return name in self.destinations
@@ -68,7 +71,8 @@ class Outputs(ExitStack):
     def draft(self, name: str) -> Path:
         """Where to write the file for an output."""
         self.results[name] = self.destinations[name]
-        return self.enter_context(staged(Path(self.destinations[name])))
+        self._drafts.append(self.enter_context(drafted(Path(self.destinations[name]).resolve())))
+        return self._drafts[-1]
 
     def text(self, name: str, make: Callable[[], str]) -> None:
         if self.wants(name):
@@ -130,9 +134,6 @@ class Outputs(ExitStack):
     ) -> None:
         # This adds a missing extension, and marks the layer to be loaded if the user asked for that.
         self.destinations[name] = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
-        target = Path(self.destinations[name]).resolve()
-        stale: list[Path] = []
-        self.push(lambda failure, *_: None if failure else _remove(stale))
         draft = self.draft(name)
         sink, _ = QgsProcessingUtils.createFeatureSink(
             str(draft), self._context, sheet_fields(sheet), geometry_type(sheet), crs, {"fileEncoding": "UTF-8"}
@@ -146,8 +147,6 @@ class Outputs(ExitStack):
         if written.isValid():
             store_style(written, dress)
         sip.delete(written)
-        if draft.suffix.lower() == ".shp":
-            stale += [target.with_suffix(kind) for kind in _SHAPEFILE_EXTRAS if not draft.with_suffix(kind).exists()]
 
     def _failure(self, name: str) -> InputError:
         return InputError(
@@ -156,12 +155,6 @@ class Outputs(ExitStack):
                 file=self.destinations[name],
             )
         )
-
-
-def _remove(files: list[Path]) -> None:
-    for file in files:
-        with suppress(OSError):
-            file.unlink()
 
 
 def _own_style(layer: QgsVectorLayer) -> None:
