@@ -110,7 +110,9 @@ prepare_to_run() {
     export PYTHONPATH PYTHONNOUSERSITE=1 QGIS_CUSTOM_CONFIG_PATH=$scratch XDG_RUNTIME_DIR=$scratch/runtime
     export QT_QPA_PLATFORM=offscreen
     # QGIS finds its Python by PATH, where another one (pyenv, conda) may come first.
-    export PATH=${system_python%/*}:$PATH
+    export PATH=${system_python%/*}:$PATH QGIS_PROCESS=qgis_process
+    # Debian's qgis_process wrapper passes an option that its own binary does not know.
+    [[ ! -x ${system_python%/*}/qgis_process.bin ]] || QGIS_PROCESS=qgis_process.bin
 }
 
 prepare_to_develop() {

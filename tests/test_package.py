@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -67,13 +66,7 @@ def test_without_its_packages_the_plugin_loads_and_installs_them_whole_or_not_at
     environment = {**os.environ, "PYTHONPATH": str(tools), "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
 
     def process(algorithm, **parameters):
-        command = [
-            shutil.which("qgis_process.bin") or "qgis_process",
-            "--json",
-            "run",
-            f"waterwright:{algorithm}",
-            "--",
-        ]
+        command = [os.environ["QGIS_PROCESS"], "--json", "run", f"waterwright:{algorithm}", "--"]
         command += [f"{name}={value}" for name, value in plain(parameters).items()]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         return done.stderr if done.returncode else json.loads(done.stdout)["results"]

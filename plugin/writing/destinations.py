@@ -71,7 +71,7 @@ class Destinations(dict[str, str]):
             folder = next(parent for parent in file.parents if parent.exists())
             if "|layername=" in str(file).lower():
                 problem = tr("{name} names a layer inside a file: {file}. Give the file alone, without '|layername='.")
-            elif file in protected:
+            elif protected.intersection((file, *companions(file))):
                 problem = tr("{name} would overwrite the input {file}. Choose another file.")
             elif _is_being_edited(file, self._context):
                 problem = tr("{name} would replace {file}, which is open with edits. Close it, or choose another file.")
@@ -94,7 +94,7 @@ class Destinations(dict[str, str]):
         try:
             return action()
         except FileInUseError as error:
-            failure = error
+            failure = str(error)  # Not the error, which would make a cycle: see `while_released`.
         project = self._context.project()
         for pause in _PAUSES:
             time.sleep(pause)
@@ -105,8 +105,8 @@ class Destinations(dict[str, str]):
                     return None
                 break
             except FileInUseError as error:
-                failure = error
-        raise failure
+                failure = str(error)
+        raise FileInUseError(failure)
 
     def _replaced(self) -> list[Path]:
         files = [self._file(name) for name in self if self.is_file(name)]

@@ -25,7 +25,12 @@ def while_released(project: QgsProject, files: Collection[Path], action: Callabl
         errand.send(project.thread())
         if not wait([errand.outcome], _PATIENCE).done and errand.outcome.cancel():
             return False
-    errand.outcome.result()
+    try:
+        errand.outcome.result()
+    finally:
+        # An error's traceback leads back here. Collecting such a cycle, PyQt would cut other plugins' connections to
+        # the project and layers in it.
+        del errand.outcome
     return True
 
 

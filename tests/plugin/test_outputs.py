@@ -16,6 +16,7 @@ from gis import (
     series_layers,
     values,
 )
+from osgeo import gdal
 from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
@@ -142,6 +143,13 @@ def test_an_input_under_another_spelling_is_refused_too(tmp_path, given, output)
     message = refusal("simulate", **{**layers, "PIPES": tmp_path / given}, OUTPUT_NODES=tmp_path / output)
     assert "would overwrite the input" in message
     assert values(tmp_path / given, "diameter") == {"P1": 200, "P2": 200}
+
+
+def test_a_shapefile_whose_table_would_be_an_input_is_refused(tmp_path):
+    parameters = series(tmp_path)
+    gdal.VectorTranslate(str(tmp_path / "prices.dbf"), str(parameters["CATALOG"]), format="ESRI Shapefile")
+    parameters["CATALOG"] = tmp_path / "prices.dbf"
+    assert "would overwrite the input" in refusal("sizepipes", **parameters, OUTPUT_LINKS=tmp_path / "prices.shp")
 
 
 @pytest.mark.parametrize("address", ["ogr:{}", "ogr:dbname='{}' table=pipes (geom)"])

@@ -1,6 +1,7 @@
 """Windows' rules for files, imposed on the handles that QGIS really holds."""
 
 import errno
+import gc
 import os
 import stat
 import threading
@@ -140,6 +141,18 @@ def test_a_background_run_releases_the_layer_in_the_projects_thread(tmp_path):
     assert outcomes == [LEAST_COST], feedback.textLog()
     assert values(layer, "diameter") == DESIGN
     assert threads == {threading.main_thread()}
+
+
+def test_the_connections_of_other_plugins_to_the_project_outlive_a_rerun(tmp_path):
+    file, _ = loaded(tmp_path, "shp")
+    heard = []
+    QgsProject.instance().layersAdded.connect(lambda layers: heard.append(len(layers)))
+    run("sizepipes", **series(tmp_path), OUTPUT_LINKS=file)
+    with file.open("rb"):
+        refusal("sizepipes", **series(tmp_path), OUTPUT_LINKS=file)
+    gc.collect()
+    QgsProject.instance().addMapLayer(QgsVectorLayer("Point", "later", "memory"))
+    assert heard == [1]
 
 
 def test_a_busy_project_thread_is_not_awaited_for_ever_nor_acts_later(monkeypatch):
