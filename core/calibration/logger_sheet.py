@@ -148,7 +148,7 @@ class LoggerSheet:
         if not (possible := self._possible(label)):
             text = tr(
                 "{file}: the quantity or unit of the column '{column}' does not fit '{name}'. A pressure or head is "
-                "a node's, a level a tank's, and a flow a link's. Call a hydrant's flow extra_demand."
+                "a node's, a level a tank's, and a flow a link's. For a hydrant's flow, write extra_demand."
             )
             raise InputError(text.format(file=grid.table.source, column=header, name=clipped(label.name)))
         # Pressure is only QUANTITY's default, and a tank's logger gives its level.

@@ -16,7 +16,7 @@ from ..network.units import Units
 from ..text import clipped, listing, tr
 from .numbers import shown_mark, split_number
 from .records import NumberColumn, Record, cell_text
-from .table import SEPARATORS, Table
+from .table import SEPARATORS, Cell, Table
 
 _HEADER_WITHIN = 40  # rows
 #: The decimal mark that goes with a separator.
@@ -119,6 +119,12 @@ class Grid:
             self.note(tr("{file}: these columns were not used: {names}."), names=self.names(named))
 
 
+def _unambiguous(cell: Cell) -> str:
+    """A layer's 1.234 is known to be a fraction, which 1.2340 shows."""
+    text = cell_text(cell)
+    return text + "0" * (isinstance(cell, float) and len(text.partition(".")[2]) == 3 and "e" not in text)
+
+
 def find_grid(table: Table, score: Callable[[list[str]], int]) -> Grid | None:
     """The header is the first row with the highest score, under any separator. None if no row scores."""
     best, separator, start, headers = 0, "", 0, []
@@ -134,7 +140,7 @@ def find_grid(table: Table, score: Callable[[list[str]], int]) -> Grid | None:
         return None
     grid = Grid(table, separator, headers, [], [])
     for number, cells in table.rows(separator):
-        texts = [cell_text(cell) for cell in cells]
+        texts = [_unambiguous(cell) for cell in cells]
         count = sum(map(bool, texts))
         remark = count and texts[0].startswith("#") and (count == 1 or texts[0][1:2] in ("", " "))
         if count and number < start:

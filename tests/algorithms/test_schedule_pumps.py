@@ -70,6 +70,14 @@ def test_negative_prices_numbered_by_the_hour_give_the_optimum_of_enumeration(sc
     assert results["ENERGY_COST"] == pytest.approx(reported_cost(results["OUTPUT_INP"]), abs=0.011)
 
 
+def test_each_dated_day_is_charged_its_own_prices(schedule):
+    tariff = "date,time,price\n2026-03-01,0:00,1\n2026-03-01,12:00,2\n2026-03-02,0:00,5\n2026-03-02,12:00,3\n"
+    results = schedule(UNPRICED.replace("24:00", "36:00\nStart ClockTime 8 AM"), tariff)
+    steps = replayed(results["OUTPUT_INP"])
+    prices = np.array([1, 2, 5, 3])[(steps.times + 8 * 3600) // 43200]
+    assert results["ENERGY_COST"] == pytest.approx(prices @ steps.energy[:, 0], rel=1e-4)
+
+
 def test_a_tariffs_unused_price_is_a_caution(schedule):
     results = schedule(UNPRICED, "time,price,TUSD\n18:00,2,1\n21:30,0.5,1\n")
     assert results["CAUTIONS"] == 1

@@ -167,6 +167,11 @@ def test_what_could_be_read_two_ways_is_refused(text, cause):
         read(text)
 
 
+def test_a_layers_numbers_are_never_taken_for_thousands():
+    table = Table("layer", cells=[(0, ["time", "TE", "TUSD"]), (1, [0.0, 1.234, "0,5"]), (2, [6.125, 2.345, "0,5"])])
+    assert read_tariffs(table, ONE_DAY) == {"": ((0, 1.734), (22050, 2.845))}
+
+
 def test_dated_days_follow_each_other():
     prices = MARKET + MARKET[::-1]
     text = market("Fecha;Hora;€/MWh", lambda h: f"0{1 + h // 24}/02/2026;{h % 24 + 1}", prices)
