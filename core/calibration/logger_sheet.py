@@ -10,7 +10,7 @@ from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
 from ..tables.grid import Grid, plain_text, words_of
-from ..tables.headers import match_headers
+from ..tables.headers import Match, match_headers
 from ..tables.numbers import split_number
 from ..tables.records import Record
 from ..tables.times import DATE_WORDS, from_serials, is_time_header, split_date, time_unit
@@ -46,7 +46,7 @@ class LoggerSheet:
     def records(self, grid: Grid) -> tuple[list[Record], str]:
         """One for each cell of a logger, empty or not, row by row; and the unit of bare times."""
         grid.check()
-        shared = match_headers(grid.headers, [field for field in self._fields if field.name in _SHARED])
+        shared = self._shared(grid)
         labels = {
             column: self._only(grid, header, found)
             for column, header in enumerate(grid.headers)
@@ -118,6 +118,20 @@ class LoggerSheet:
                 agrees = not title.quantity or title.quantity == fuller.quantity
                 if agrees and not label.unit and self._possible(fuller):
                     labels[column] = fuller
+
+    def blocks(self, grid: Grid) -> list[Grid]:
+        """Loggers' own files may be pasted side by side, each with its times."""
+        grid.check()
+        kinds = "".join("L" if self.names_element(text) else "T" if _tells_when(text) else " " for text in grid.headers)
+        found = list(re.finditer(r"T[T ]*L[L ]*", kinds))
+        alike = len({block[0].count("T") for block in found}) == 1
+        whole = sum(len(block[0]) for block in found) == len(kinds)
+        if len(found) < 2 or not alike or not whole or grid.above or self._shared(grid):
+            return [grid]
+        return [grid.part(*block.span()) for block in found]
+
+    def _shared(self, grid: Grid) -> dict[str, list[Match]]:
+        return match_headers(grid.headers, [field for field in self._fields if field.name in _SHARED])
 
     def names_element(self, header: str) -> bool:
         return bool(self._headers.labels(header))

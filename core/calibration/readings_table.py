@@ -95,14 +95,18 @@ def reading_records(table: Table, network: Network, quantity: str, loggers: Coll
     used = {name: found[0].column for name, found in match_headers(grid.headers, fields).items()}
     has_readings = any(grid.holds_values(used[name]) for name in _READINGS & set(used))
     if sheet.score(grid.headers) and not (has_readings and _row_score(grid.headers, sheet)):
-        records, unit = sheet.records(grid)
-    else:
-        records = read_records(table, fields, network.units)
-        _tell_unused(grid, [column for column in range(len(grid.headers)) if column not in used.values()], sheet)
-        unit = ""
-        if "time" in used:  # The first cell may be in a row of units.
-            first = grid.texts(used["time"])[0]
-            unit = time_unit(grid.headers[used["time"]]) or ("" if re.search(r"\d", first) else time_unit(first))
+        return [record for block in sheet.blocks(grid) for record in _timed(*sheet.records(block))]
+    records = read_records(table, fields, network.units)
+    _tell_unused(grid, [column for column in range(len(grid.headers)) if column not in used.values()], sheet)
+    unit = ""
+    if "time" in used:  # The first cell may be in a row of units.
+        first = grid.texts(used["time"])[0]
+        unit = time_unit(grid.headers[used["time"]]) or ("" if re.search(r"\d", first) else time_unit(first))
+    return _timed(records, unit)
+
+
+def _timed(records: list[Record], unit: str) -> list[Record]:
+    """Completes each `time` with its date, or with the unit of bare numbers."""
     times = [record["time"] for record in records]
     if not unit and any(re.search("[.,]", text) for text in times):  # Whole numbers so large may be seconds.
         times = from_serials(times)

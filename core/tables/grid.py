@@ -57,6 +57,10 @@ class Grid:
                 )
                 raise InputError(text.format(file=source, row=number, count=len(cells), columns=width))
 
+    def part(self, start: int, end: int) -> Grid:
+        rows = [(number, cells[start:end]) for number, cells in self.rows if any(cells[start:end])]
+        return Grid(self.table, self.separator, self.headers[start:end], rows, [])
+
     def texts(self, column: int | None) -> list[str]:
         return [cells[column] if column is not None and column < len(cells) else "" for _, cells in self.rows]
 

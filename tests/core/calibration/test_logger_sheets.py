@@ -81,6 +81,11 @@ def test_the_same_readings_are_found_in_any_layout(text):
     assert read(text) == (expected, "")
 
 
+def test_loggers_side_by_side_keep_their_own_times():
+    readings, _ = read("Time;A;;Time (min);B\n1:00;40;;90;30\n2:00;41;;;")
+    assert readings == [("A", "pressure", 1, 40), ("A", "pressure", 2, 41), ("B", "pressure", 1.5, 30)]
+
+
 @pytest.mark.parametrize("title", ["Pressures in kPa", "Campanha de pressões (kPa) - março", "Unidad:;kPa"])
 def test_a_title_gives_the_unit(title):
     assert read(f"{title}\ntime;A;B\n1;392,27;294,2") == ([("A", "pressure", 1, 40), ("B", "pressure", 1, 30)], "")
