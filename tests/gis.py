@@ -19,6 +19,8 @@ from qgis.core import (
 from waterwright import classFactory
 
 PLUGIN = classFactory(None)
+#: Were it collected with a test's traceback, PyQt would cut the connection that pytest-qgis undoes at the end.
+HELD_PROJECT = QgsProject.instance()
 # Processing is itself a plugin.
 sys.path.append(str(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
 

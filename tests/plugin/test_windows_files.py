@@ -8,6 +8,7 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 
+import gis
 import pytest
 from gis import (
     LEAST_COST,
@@ -143,7 +144,10 @@ def test_a_background_run_releases_the_layer_in_the_projects_thread(tmp_path):
     assert threads == {threading.main_thread()}
 
 
-def test_the_connections_of_other_plugins_to_the_project_outlive_a_rerun(tmp_path):
+def test_the_connections_of_other_plugins_to_the_project_outlive_a_rerun(tmp_path, request):
+    gc.collect()
+    request.addfinalizer(lambda: setattr(gis, "HELD_PROJECT", QgsProject.instance()))
+    gis.HELD_PROJECT = None  # Not by monkeypatch, which would hold it.
     file, _ = loaded(tmp_path, "shp")
     heard = []
     QgsProject.instance().layersAdded.connect(lambda layers: heard.append(len(layers)))
