@@ -114,26 +114,28 @@ def settle(cells: Cells, place: int, pipe: Specification) -> StandardPipe | None
 
 
 def _take_standard(cells: Cells, place: int, pipe: Specification, standard: StandardPipe) -> None:
-    if not pipe.bore:
+    lacks_bore, lacks_rating = not pipe.bore, pipe.rating is None and not _is_classless_iron(pipe)
+    if lacks_bore:
         if standard.material == "PE" and not (pipe.grade or pipe.sdr or pipe.wall):
             problem = tr("the bores are those of PE 100. PE 80 of the same rating has less.")
             cells.caution("assumed bore", problem, tr("Give the grade or the SDR."), place)
         pipe.wall, pipe.outer = pipe.wall or standard.wall, pipe.outer or standard.outer
         pipe.bore = standard.bore - 2 * (pipe.wall - standard.wall)
-        cells.note(tr("the bores are those of the standard series {name}.", name=series_name(standard)), place)
     pipe.nominal = standard.nominal if pipe.nominal in (None, standard.outer) else pipe.nominal
-    if pipe.rating is None and not _is_classless_iron(pipe):
-        pipe.rating = standard.rating_for(pipe.grade)
-        name = series_name(standard).replace("PE ", f"PE {pipe.grade or 80} ")
-        cells.note(tr("the ratings are those of the standard series {name}.", name=name), place)
+    name = f"{material_name(standard)} {standard.pipe_class}"
+    if lacks_rating:
+        pipe.rating, name = standard.rating_for(pipe.grade), name.replace("PE ", f"PE {pipe.grade or 80} ")
+    notes = {
+        (True, True): tr("the bores and ratings are those of the standard series {name}."),
+        (True, False): tr("the bores are those of the standard series {name}."),
+        (False, True): tr("the ratings are those of the standard series {name}."),
+    }
+    if note := notes.get((lacks_bore, lacks_rating)):
+        cells.note(note.format(name=name), place)
 
 
 def _is_classless_iron(pipe: Specification) -> bool:
     return pipe.material == "Ductile iron" and not pipe.series
-
-
-def series_name(standard: StandardPipe) -> str:
-    return f"{material_name(standard)} {standard.pipe_class}"
 
 
 def material_name(standard: StandardPipe) -> str:

@@ -67,12 +67,14 @@ def _keep_pipes(cells: Cells, columns: Columns) -> list[str]:
     layout, has_sizes = cells.layout, any(role in columns for role in DIAMETERS)
     described = cells.texts(columns.get(fields.DESCRIPTION) or columns.get(fields.MATERIAL))
     prices, heading, kept, headings = cells.texts(columns[fields.PRICE]), " ".join(layout.titles), [], []
+    # Where no row says "pipe", the list is of nothing else.
+    is_mixed = not has_sizes and any(map(names_a_pipe, described))
     for place, (row, text, price) in enumerate(zip(layout.rows, described, prices)):
         filled = [cell for cell in map(cell_text, row[1]) if cell]
         if len(filled) == 1 and not price and re.search(r"[^\W\d]{3}", filled[0]) and not _has_size(filled[0]):
             heading = filled[0]
             cells.note(tr("read as a heading, not as a pipe."), place)
-        elif is_other_goods(text) or (not has_sizes and not names_a_pipe(text)):
+        elif is_other_goods(text) or (is_mixed and not names_a_pipe(text)):
             cells.note(tr("left out, as not being pipe for water under pressure."), place)
         elif not has_sizes and not (price and _has_size(text)):
             problem = tr("left out, as no size or no price could be read.")

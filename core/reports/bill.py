@@ -16,8 +16,12 @@ def bill_section(page: Page, result: SizingResult) -> None:
         tr("Code"): [size.code for size in sizes],
         tr("Description"): [size.description for size in sizes],
         tr("Material"): [size.material for size in sizes],
-        tr("Class"): ["" if size.description else size.pipe_class for size in sizes],
+        tr("Class"): [size.pipe_class for size in sizes],
     }
+    if all(size.material in size.description for size in sizes):
+        del texts[tr("Material")]
+    if all(size.description for size in sizes) and all(size.pressure_rating for size in sizes):
+        del texts[tr("Class")]
     nominal = [size.nominal_diameter or size.outer_diameter for size in sizes]
     figures: dict[str, list[float | None]] = {
         units.titled(tr("Nominal diameter"), Quantity.DIAMETER): nominal,

@@ -132,6 +132,12 @@ def test_a_description_gives_the_bore_and_the_rating(description, bore, rating):
     assert (size.code, size.description, cautions) == ("007", description, [])
 
 
+def test_a_note_names_the_series():
+    table = Table("prices.csv", "Insumo;Preço\nTubo PEAD SDR 11 DN 63;9")
+    read_catalog(table, Units())
+    assert table.notes == ["prices.csv, row 2: the bores and ratings are those of the standard series PE 80 SDR 11."]
+
+
 def test_only_water_pipes_are_taken_from_a_list_of_all_supplies():
     others = (
         "CURVA PVC PBA, JE, PB, 90 GRAUS, DN 50 / DE 60 MM;UN",
@@ -206,6 +212,7 @@ def test_inches_have_fractions(cell):
     ("text", "code"),
     [
         ("DN,price | 63,12 | 90,22", "assumed bore"),
+        ("Produto;Preço | PRFV DN 300;90", "assumed bore"),
         ("OD,price | 63,12 | 90,22", "assumed bore"),
         ("Ø;Preço | 63;12 | 90;22", "assumed bore"),
         ("DN;DI;Preço | 63;55,4;12 | 90;;22", "assumed bore"),
