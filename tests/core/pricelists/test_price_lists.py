@@ -349,3 +349,20 @@ def test_any_mixture_gives_possible_pipes_or_a_message(columns):
     with suppress(InputError):
         for size in read("\n".join(map(";".join, zip(("Custo", "1", "2"), *columns))))[0]:
             assert 0 <= size.diameter <= (size.outer_diameter or 1e5) + 0.01
+
+
+EARLIER_HEADERS = {
+    "diameter": "internal_diameter inner_diameter inside_diameter diametro_interno diametro_interior diam_interno di "
+    "diametro diam d size dn nominal_diameter diametro_nominal inside_dia nominal_di",
+    "unit_cost": "unit_price custo_unitario preco_unitario costo_unitario coste_unitario precio_unitario cost price "
+    "custo preco costo coste precio valor_unitario valor unitcost custo_unit precio_uni valor_unit",
+    "roughness": "rugosidade rugosidad c coeficiente_c hazen_williams c_hw hazen_will",
+    "max_velocity": "vmax velocidade_maxima velocidade_max velocidad_maxima velocidad_max max_veloci",
+}
+
+
+@pytest.mark.parametrize("field", EARLIER_HEADERS)
+def test_the_headers_of_the_first_release_are_still_read(field):
+    for name in EARLIER_HEADERS[field].split():
+        (size,), _ = read(",".join(name if one == field else one for one in EARLIER_HEADERS) + " | 101,9,140,2")
+        assert (size.diameter, size.unit_cost, size.roughness, size.max_velocity) == (101, 9, 140, 2), name
