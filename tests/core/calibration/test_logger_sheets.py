@@ -108,6 +108,7 @@ def test_a_column_of_numbers_that_names_nothing_is_a_caution():
         "Ponto de medição;Data e hora;Pressão medida (kPa)\nA;31/03/2026 23:00;392,27",
         'Logger ID,Reading date,Local time,Observed pressure [bar]\nA,"March 31, 2026",11 PM,3.9227',
         "nudo;tiempo (min);valor;unidad\nA;60;392,27;kPa",
+        "name,time,pressure\n,min,kPa\nA,60,392.27",
         "name,time,pressure,unit\nA,1,56.89,psi",
     ],
 )
