@@ -100,8 +100,7 @@ def _fill(
     cells = [row[match.column] for row in features.rows]
     numbers = NumberColumn(field, cells, units, match.unit) if field.type is float else None
     for element, value in zip(elements, cells):
-        # ImportEpanetInpFiles writes the word NULL where a pump has no pattern or curve.
-        if value is None or value == "" or (field.refers_to and value == "NULL"):
+        if value is None or value == "":
             continue
         if numbers is None:
             value = keyword_of(cell_text(value), field) if field.choices else cell_text(value)

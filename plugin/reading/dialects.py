@@ -45,6 +45,9 @@ def translate(features: Features, kind: type[Element], network: Network) -> None
         features.put("name", features.take(*own_id))
     if features.has("dc_id"):
         features.take("demand_pto")  # QWater has added it to the demand.
+    if kind is Pump and features.has("nodefrom"):
+        for name in filter(features.has, ("pattern", "curve")):  # ImportEpanetInpFiles writes NULL for none.
+            features.put(name, [None if value == "NULL" else value for value in features.take(name)])
     if kind is Valve:
         _translate_valves(features)
 
