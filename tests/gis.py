@@ -16,6 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from old_epanets import assert_alike_or_warned
 from waterwright import classFactory
 
 PLUGIN = classFactory(None)
@@ -102,11 +103,14 @@ def plain(parameters):
 
 
 def run(algorithm_name, feedback=None, **parameters):
-    """The results, with "memory:" outputs as layers. Paths may be `Path`s."""
+    """The results, with "memory:" outputs as layers. Paths may be `Path`s. Older EPANETs try each written model."""
     import processing
 
     feedback = feedback or QgsProcessingFeedback()
-    return processing.run(algorithm(algorithm_name), plain(parameters), feedback=feedback, context=new_context())
+    results = processing.run(algorithm(algorithm_name), plain(parameters), feedback=feedback, context=new_context())
+    if results.get("OUTPUT_INP"):
+        assert_alike_or_warned(results["OUTPUT_INP"], feedback.textLog())
+    return results
 
 
 def run_and_load(name_or_model, **parameters):

@@ -2,10 +2,12 @@
 
 import ctypes
 import os
+import re
+import tempfile
 from functools import cache
+from pathlib import Path
 
 import pytest
-from wntr.epanet.toolkit import ENepanet
 
 from networks import reference
 
@@ -15,6 +17,8 @@ _HEAD = 10
 
 @cache
 def _library(version):
+    from wntr.epanet.toolkit import ENepanet  # It takes seconds, and most tests write no model.
+
     return ENepanet(version=version).ENlib
 
 
@@ -48,15 +52,26 @@ def old_heads(path, version, until=4 * 3600):
 
 
 def new_heads(text, until=4 * 3600):
-    with reference(text.encode()) as solved:
+    with reference(text if isinstance(text, bytes) else text.encode()) as solved:
         return solved.history(until=until)
 
 
-def agreeing(path, expected):
+def agreeing(path, expected, versions=VERSIONS):
     """The versions that open the file and give these heads on each hour."""
     hours = [time for time in expected if time % 3600 == 0]
 
     def agrees(found):
         return found and all(found.get(time) == pytest.approx(list(expected[time]), abs=0.01) for time in hours)
 
-    return {version for version in VERSIONS if agrees(old_heads(path, version, max(1, *hours)))}
+    return {version for version in versions if agrees(old_heads(path, version, max(1, *hours)))}
+
+
+def assert_alike_or_warned(path, log):
+    """Each older version gives the heads of 2.3 over the first day, unless the run's log warns of that version."""
+    if re.search(r"EPANET 2\.0 [a-z ]+ 2\.2", log):
+        return
+    versions, model = {2.2} if "EPANET 2.0" in log else {*VERSIONS}, Path(path).read_bytes()
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, "model.inp")).write_bytes(model)
+        found = agreeing(copy, new_heads(model, 24 * 3600), versions)
+    assert found == versions, f"EPANET {versions - found} refuses {path} or gives other heads, and nothing warns of it."

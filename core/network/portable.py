@@ -17,9 +17,15 @@ STEPS_IN_HYDRAULIC_STEP = 10
 def portable(network: Network) -> Network:
     """The model to write for others. It is for `format_inp` alone, since some of its options are comments."""
     idle = idle_options(network)
-    options = {
-        f";{IDLE_OPTION} {keyword}" if keyword in idle else keyword: value
-        for keyword, value in network.settings.get("OPTIONS", {}).items()
+    # For an option that is not stated, the desktop takes its user's own default.
+    stated = {"UNITS": network.units.flow, "HEADLOSS": network.units.headloss, **network.settings.get("OPTIONS", {})}
+    options = {f";{IDLE_OPTION} {keyword}" if keyword in idle else keyword: value for keyword, value in stated.items()}
+    # It takes AM and PM only for the time of day.
+    times = {
+        keyword: clock(network.time(keyword))
+        if keyword != "START CLOCKTIME" and value.upper().endswith((" AM", " PM"))
+        else value
+        for keyword, value in network.settings.get("TIMES", {}).items()
     }
     # Older EPANETs have no [LEAKAGE], and follow the power of a pump that has a curve too.
     pipes = [
@@ -29,9 +35,8 @@ def portable(network: Network) -> Network:
         for pipe in network.pipes
     ]
     pumps = [replace(pump, power=None) if pump.head_curve else pump for pump in network.pumps]
-    return replace(
-        without_disabled(network), pipes=pipes, pumps=pumps, settings={**network.settings, "OPTIONS": options}
-    )
+    settings = {**network.settings, "OPTIONS": options, "TIMES": times}
+    return replace(without_disabled(network), pipes=pipes, pumps=pumps, settings=settings)
 
 
 def idle_options(network: Network) -> set[str]:

@@ -47,6 +47,7 @@ class Log(QgsProcessingFeedback):
         self.warnings = []
 
     def pushWarning(self, text):
+        super().pushWarning(text)
         self.warnings.append(text)
 
     def about(self, word):
@@ -111,7 +112,18 @@ def test_the_rest_gets_one_warning(tmp_path, more, versions, word):
 
 @pytest.mark.parametrize("case", ["idle options", "long lines"])
 def test_what_became_comments_is_read_back(tmp_path, case):
-    assert read_inp(written(tmp_path, SERIES + ALIKE[case])[0]) == parse_inp(SERIES + ALIKE[case])
+    text = SERIES + ALIKE[case] + "[OPTIONS]\nHEADLOSS H-W\n"
+    assert read_inp(written(tmp_path, text)[0]) == parse_inp(text)
+
+
+def test_units_and_formula_are_stated_since_the_desktop_would_take_its_user_s_defaults(tmp_path):
+    network = read_inp(written(tmp_path, SERIES.replace("UNITS LPS", ""))[0])
+    assert network.settings["OPTIONS"] == {"UNITS": "GPM", "HEADLOSS": "H-W"}
+
+
+def test_only_the_start_clocktime_keeps_am_or_pm_since_the_desktop_refuses_them_elsewhere(tmp_path):
+    network = read_inp(written(tmp_path, SERIES + "[TIMES]\nPATTERN START 6 pm\nSTART CLOCKTIME 6 PM\n")[0])
+    assert network.settings["TIMES"] == {"PATTERN START": "18:00", "START CLOCKTIME": "6 PM"}
 
 
 def test_a_commented_option_stays_a_comment_once_it_would_matter(tmp_path):
@@ -166,7 +178,7 @@ def test_warnings_reach_the_log_and_the_notes_of_the_report(tmp_path, name):
 
 
 def test_the_chosen_encoding_is_written(tmp_path):
-    text = SERIES.replace("B ", "Sé ")
+    text = SERIES.replace("B ", "Sé ") + "[OPTIONS]\nHEADLOSS H-W\n"
     target, log = written(tmp_path, text, OUTPUT_ENCODING="cp1252")
     assert b"S\xe9 " in target.read_bytes()
     assert read_inp(target) == parse_inp(text)
