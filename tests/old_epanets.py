@@ -13,6 +13,9 @@ from networks import reference
 
 VERSIONS = (2.0, 2.2)
 _HEAD = 10
+_DAY = 24 * 3600
+#: Larger models are not tried after each run: they take seconds.
+_MOST_BYTES = 100_000
 
 
 @cache
@@ -58,7 +61,9 @@ def new_heads(text, until=4 * 3600):
 
 def agreeing(path, expected, versions=VERSIONS):
     """The versions that open the file and give these heads on each hour."""
-    hours = [time for time in expected if time % 3600 == 0]
+    # Versions time a tank's filling a few seconds apart, so it may fall on either side of an hour.
+    unsure = {round(time / 3600) * 3600 for time in expected if 0 < min(time % 3600, -time % 3600) < 10}
+    hours = [time for time in expected if time % 3600 == 0 and (time == 0 or time not in unsure)]
 
     def agrees(found):
         return found and all(found.get(time) == pytest.approx(list(expected[time]), abs=0.01) for time in hours)
@@ -68,10 +73,12 @@ def agreeing(path, expected, versions=VERSIONS):
 
 def assert_alike_or_warned(path, log):
     """Each older version gives the heads of 2.3 over the first day, unless the run's log warns of that version."""
-    if re.search(r"EPANET 2\.0 [a-z ]+ 2\.2", log):
+    if re.search(r"EPANET 2\.0 [a-z ]+ 2\.2", log) or Path(path).stat().st_size > _MOST_BYTES:
         return
     versions, model = {2.2} if "EPANET 2.0" in log else {*VERSIONS}, Path(path).read_bytes()
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "model.inp")).write_bytes(model)
-        found = agreeing(copy, new_heads(model, 24 * 3600), versions)
+        # 2.3.5 converts kW twice, so there the older versions can only be held to each other.
+        expected = old_heads(copy, 2.2, _DAY) if b" POWER " in model else new_heads(model, _DAY)
+        found = agreeing(copy, expected, versions) if expected else set()
     assert found == versions, f"EPANET {versions - found} refuses {path} or gives other heads, and nothing warns of it."

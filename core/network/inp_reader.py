@@ -16,7 +16,7 @@ from .inp_lines import Line, split_sections, split_words
 from .inp_writer import HIGH_POINT, format_inp
 from .model import CURVE_TYPES, MOST_ELEMENTS, TEXT_SECTIONS, Curve, Demand, Network, Pattern
 from .naming import unused_name
-from .portable import IDLE_OPTION, idle_options
+from .portable import BY_DEFAULT, DEFAULTS, IDLE_OPTION, idle_options
 from .schema import Field, inp_columns
 from .settings import choose, parse_number, parse_setting
 
@@ -323,7 +323,9 @@ class _Reader:
 
     def _setting(self, section: str, line: Line) -> None:
         keyword, value = parse_setting(section, line.words)
-        if value:
+        if line.comment == BY_DEFAULT and value == DEFAULTS.get(keyword):
+            self.network.settings.get(section, {}).pop(keyword, None)
+        elif value:
             self.network.settings.setdefault(section, {})[keyword] = value
             self.setting_lines[keyword] = line.number
 

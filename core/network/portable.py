@@ -10,6 +10,10 @@ from .model import Network
 
 #: Starts a comment in [OPTIONS] that holds an option which changes nothing, and which an older EPANET refuses.
 IDLE_OPTION = "NOT_IN_EFFECT"
+#: The comment on an option that is written out although the model leaves it to EPANET's default.
+BY_DEFAULT = "BY_DEFAULT"
+#: For an option that is not stated, the desktop takes its user's own default, and these two are often changed.
+DEFAULTS = {"UNITS": "GPM", "HEADLOSS": "H-W"}
 #: EPANET's rule and quality steps are by default this many to a hydraulic step, rounded down to whole seconds.
 STEPS_IN_HYDRAULIC_STEP = 10
 
@@ -17,10 +21,10 @@ STEPS_IN_HYDRAULIC_STEP = 10
 def portable(network: Network) -> Network:
     """The model to write for others. It is for `format_inp` alone, since some of its options are comments."""
     idle = idle_options(network)
-    # For an option that is not stated, the desktop takes its user's own default.
-    stated = {"UNITS": network.units.flow, "HEADLOSS": network.units.headloss, **network.settings.get("OPTIONS", {})}
+    defaults = {keyword: f"{value} ;{BY_DEFAULT}" for keyword, value in DEFAULTS.items()}
+    stated = {**defaults, **network.settings.get("OPTIONS", {})}
     options = {f";{IDLE_OPTION} {keyword}" if keyword in idle else keyword: value for keyword, value in stated.items()}
-    # It takes AM and PM only for the time of day.
+    # The desktop takes AM and PM only for the time of day.
     times = {
         keyword: clock(network.time(keyword))
         if keyword != "START CLOCKTIME" and value.upper().endswith((" AM", " PM"))

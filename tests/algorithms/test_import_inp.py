@@ -115,11 +115,10 @@ def test_any_names_and_numbers_survive(tmp_path_factory, names, numbers, comment
     assert exported(folder, NETWORK=imported(folder, format_inp(network))) == network
 
 
-@needs_shared
-@pytest.mark.parametrize("path", sorted(NETWORKS.glob("rejected/*")), ids=lambda path: path.name)
-def test_a_rejected_file_gets_its_line_and_no_geopackage(path, tmp_path):
-    assert "line " in refusal("importinp", NETWORK=path, OUTPUT=tmp_path / "model.gpkg")
-    assert not list(tmp_path.iterdir())
+def test_a_rejected_file_gets_its_line_and_no_geopackage(tmp_path):
+    (path := tmp_path / "bad.inp").write_text(LINE + "[STATUS]\ngone OPEN\n")
+    assert "line 12" in refusal("importinp", NETWORK=path, OUTPUT=tmp_path / "model.gpkg")
+    assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize("crs", ["", "EPSG:31983"])

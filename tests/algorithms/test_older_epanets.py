@@ -4,7 +4,7 @@ from html import unescape
 
 import pytest
 from gis import SERIES, refusal, run, series, values
-from old_epanets import VERSIONS, agreeing, new_heads, old_heads
+from old_epanets import VERSIONS, agreeing, assert_alike_or_warned, new_heads, old_heads
 from qgis.core import QgsProcessingFeedback
 
 from waterwright.core.network.inp_reader import parse_inp, read_inp
@@ -112,13 +112,22 @@ def test_the_rest_gets_one_warning(tmp_path, more, versions, word):
 
 @pytest.mark.parametrize("case", ["idle options", "long lines"])
 def test_what_became_comments_is_read_back(tmp_path, case):
-    text = SERIES + ALIKE[case] + "[OPTIONS]\nHEADLOSS H-W\n"
-    assert read_inp(written(tmp_path, text)[0]) == parse_inp(text)
+    assert read_inp(written(tmp_path, SERIES + ALIKE[case])[0]) == parse_inp(SERIES + ALIKE[case])
 
 
 def test_units_and_formula_are_stated_since_the_desktop_would_take_its_user_s_defaults(tmp_path):
-    network = read_inp(written(tmp_path, SERIES.replace("UNITS LPS", ""))[0])
-    assert network.settings["OPTIONS"] == {"UNITS": "GPM", "HEADLOSS": "H-W"}
+    text = written(tmp_path, SERIES.replace("UNITS LPS", ""))[0].read_text()
+    assert "[OPTIONS] UNITS GPM ;BY_DEFAULT HEADLOSS H-W ;BY_DEFAULT" in " ".join(text.split())
+    assert parse_inp(text) == parse_inp(SERIES.replace("UNITS LPS", ""))
+    assert parse_inp(text.replace("GPM", "LPS")).units.flow == "LPS"
+
+
+@pytest.mark.parametrize(("case", "warning"), [("psi", "EPANET 2.0 and 2.2 ignore"), ("PDA", "EPANET 2.0 refuses")])
+def test_the_check_of_every_written_model_fails_without_a_warning(tmp_path, case, warning):
+    (path := tmp_path / "model.inp").write_text(SERIES + UNLIKE[case][0])
+    assert_alike_or_warned(path, warning)
+    with pytest.raises(AssertionError, match="nothing warns"):
+        assert_alike_or_warned(path, "")
 
 
 def test_only_the_start_clocktime_keeps_am_or_pm_since_the_desktop_refuses_them_elsewhere(tmp_path):
@@ -178,7 +187,7 @@ def test_warnings_reach_the_log_and_the_notes_of_the_report(tmp_path, name):
 
 
 def test_the_chosen_encoding_is_written(tmp_path):
-    text = SERIES.replace("B ", "Sé ") + "[OPTIONS]\nHEADLOSS H-W\n"
+    text = SERIES.replace("B ", "Sé ")
     target, log = written(tmp_path, text, OUTPUT_ENCODING="cp1252")
     assert b"S\xe9 " in target.read_bytes()
     assert read_inp(target) == parse_inp(text)
