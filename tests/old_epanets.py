@@ -7,7 +7,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-import pytest
+import numpy as np
 
 from networks import reference
 
@@ -59,6 +59,11 @@ def new_heads(text, until=4 * 3600):
         return solved.history(until=until)
 
 
+def _same(heads, others):
+    """Older versions give single precision. The head of a customer who is cut off is vast, and means nothing."""
+    return np.allclose(np.maximum(heads, -1e4), np.maximum(others, -1e4), rtol=1e-6, atol=0.01)
+
+
 def agreeing(path, expected, versions=VERSIONS):
     """The versions that open the file and give these heads on each hour."""
     # Versions time a tank's filling a few seconds apart, so it may fall on either side of an hour.
@@ -66,7 +71,7 @@ def agreeing(path, expected, versions=VERSIONS):
     hours = [time for time in expected if time % 3600 == 0 and (time == 0 or time not in unsure)]
 
     def agrees(found):
-        return found and all(found.get(time) == pytest.approx(list(expected[time]), abs=0.01) for time in hours)
+        return found and all(time in found and _same(found[time], expected[time]) for time in hours)
 
     return {version for version in versions if agrees(old_heads(path, version, max(1, *hours)))}
 
