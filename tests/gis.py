@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from old_epanets import assert_alike_or_warned
 from qgis.core import (
     QgsApplication,
     QgsFeature,
@@ -16,7 +17,6 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from old_epanets import assert_alike_or_warned
 from waterwright import classFactory
 
 PLUGIN = classFactory(None)
