@@ -19,8 +19,8 @@ from pymoo.operators.crossover.ux import UniformCrossover
 from waterwright.core.scheduling.judge import Judge as ScheduleJudge
 from waterwright.core.scheduling.plant import Plant
 from waterwright.core.scheduling.problem import count_starts
-from waterwright.core.sizing.judge import Judge
-from waterwright.core.sizing.space import Space
+from waterwright.core.sizing.evaluate.judge import Judge
+from waterwright.core.sizing.evaluate.space import Space
 
 TUNED = {
     "modena": {"population": 150, "mutations": 3, "uniform": True, "penalty": 0.002},

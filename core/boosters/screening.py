@@ -10,14 +10,14 @@ import numpy as np
 
 from ..parallel import Pipeline, pipeline
 from ..search import Budget, Search
-from ..sizing.choices import Waiver
-from ..sizing.climber import Climber
-from ..sizing.constraints import Limit
 from ..sizing.economics import Economics
-from ..sizing.judge import Judge
+from ..sizing.evaluate.choices import Waiver
+from ..sizing.evaluate.constraints import Limit
+from ..sizing.evaluate.judge import Judge
+from ..sizing.evaluate.space import Design, Space
 from ..sizing.problem import SizingProblem
-from ..sizing.relaxation import relax
-from ..sizing.space import Design, Space
+from ..sizing.search.relaxation import relax
+from ..sizing.search.workspace import Workspace
 from .problem import BoosterProblem
 from .sites import Site, with_boosters
 
@@ -115,13 +115,13 @@ def _appraise(
     space = Space(sizing, Waiver.BRANCHES)
     design = Design(start.position, np.concatenate([start.lift, space.least_lift[len(start.lift) :]]))
     with closing(Judge(space)) as judge:
-        climber = Climber(judge, budget, np.random.default_rng(0), frozenset())
-        worth, verdict = relax(climber, climber.widen(climber.assess(design)).design)
+        workspace = Workspace(judge, budget, np.random.default_rng(0), frozenset())
+        worth, verdict = relax(workspace, workspace.widen(workspace.assess(design)).design)
     if not math.isfinite(worth) or not verdict.sound:
         return None
     junctions, per_head = len(problem.sizing.network.junctions), space.units.pressure_per_head
     prices = np.zeros(junctions)
-    for (_, constraint), price in climber.watched.items():
+    for (_, constraint), price in workspace.watched.items():
         if constraint < junctions:
             prices[constraint] += price * per_head
     margins = np.min([run.least_slack[space.constraints.blocks[Limit.MIN_PRESSURE]] for run in verdict.runs], axis=0)

@@ -7,9 +7,9 @@ import numpy as np
 from ..network.schema import Field
 from ..network.units import Quantity
 from ..sheets import NAME, Sheet
+from ..sizing.evaluate.zones import pressure_zones
 from ..sizing.result import SizingResult
 from ..sizing.sheets import design_sheets
-from ..sizing.zones import pressure_zones
 
 ZONE = Field("zone", "Pressure zone", int)
 BOOSTER_FIELDS = (

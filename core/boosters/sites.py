@@ -14,8 +14,8 @@ from ..network.elements import Junction, Pump
 from ..network.graph import Graph
 from ..network.model import Curve
 from ..network.naming import unused_name
+from ..sizing.evaluate.simulator import booster_curve
 from ..sizing.problem import Booster, SizingProblem
-from ..sizing.rig import booster_curve
 from ..text import listing, tr
 
 #: EPANET shuts a pump against more than the head that its curve has when the model is opened.

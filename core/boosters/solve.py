@@ -10,13 +10,13 @@ import numpy as np
 from ..errors import InfeasibleError
 from ..network.findings import warning
 from ..search import Budget, Progress, Search, StopReason
-from ..sizing.judge import Judge
-from ..sizing.outcome import Outcome
+from ..sizing.evaluate.judge import Judge
+from ..sizing.evaluate.space import Design, Space
 from ..sizing.problem import SizingProblem
 from ..sizing.refusal import refusal
 from ..sizing.result import SizingResult
+from ..sizing.search.outcome import Outcome
 from ..sizing.solve import finished, search_sizes
-from ..sizing.space import Design, Space
 from ..text import tr
 from .problem import BoosterProblem
 from .screening import all_at_work, screen

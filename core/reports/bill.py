@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..network.units import Quantity
-from ..sizing.choices import KEPT, UNBUILT
+from ..sizing.evaluate.choices import KEPT, UNBUILT
 from ..sizing.result import SizingResult
 from ..text import fixed, short, tr
 from .page import Page

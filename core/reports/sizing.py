@@ -10,7 +10,7 @@ import numpy as np
 from ..network.units import Quantity
 from ..search import StopReason
 from ..sheets import shapes
-from ..sizing.constraints import Limit
+from ..sizing.evaluate.constraints import Limit
 from ..sizing.result import SizingResult
 from ..text import clock, fixed, short, tr
 from .bill import bill_section

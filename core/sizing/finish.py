@@ -14,10 +14,10 @@ from ..audit.verdict import Audit, audit
 from ..network.model import Curve, Network
 from ..network.units import Quantity
 from ..text import short, tr
-from .judge import Judge, Verdict, duties
+from .evaluate.judge import Judge, Verdict, duties
+from .evaluate.simulator import booster_curve
+from .evaluate.space import Design, Space
 from .problem import SizingProblem
-from .rig import booster_curve
-from .space import Design, Space
 
 
 def audited(space: Space, design: Design, started_here: bool = False, given: SizingProblem | None = None) -> Audit:
@@ -26,7 +26,7 @@ def audited(space: Space, design: Design, started_here: bool = False, given: Siz
     with closing(Judge(space)) as judge:
         verdict = judge.judge(design) if problem.boosters else judge.priced(design)
         model = _applied(judge, verdict)
-    rows = choices.size[choices.units, design.position][choices.unit_of]
+    rows = choices.size[choices.groups, design.position][choices.group_of]
     bought = {model.pipes[pipe].name: choices.catalog[row] for pipe, row in zip(choices.pipes, rows) if row >= 0}
     could_save = verdict.pipe_cost > choices.cost.min(axis=1).sum() * (1 + 1e-9)
     details = DesignBrief(
@@ -92,7 +92,7 @@ def _applied(judge: Judge, verdict: Verdict) -> Network:
     space = judge.space
     network, choices, problem = space.network, space.choices, space.problem
     pipes, unbuilt = list(network.pipes), set(verdict.unbuilt.tolist())
-    for index, optional in zip(choices.pipes.tolist(), choices.optional[choices.unit_of]):
+    for index, optional in zip(choices.pipes.tolist(), choices.optional[choices.group_of]):
         if index in unbuilt:
             pipes[index] = replace(pipes[index], status="CLOSED")
         else:

@@ -15,11 +15,11 @@ from ..network.elements import Element, Junction, Valve
 from ..network.units import Quantity
 from ..search import CancelledError, StopReason
 from ..text import fixed, listing, tr
+from .evaluate.judge import Judge
+from .evaluate.space import Space
+from .evaluate.zones import give_head, pressure_zones
 from .finish import audited
-from .judge import Judge
-from .outcome import Outcome
-from .space import Space
-from .zones import give_head, pressure_zones
+from .search.outcome import Outcome
 
 
 def refuse_the_unreachable(space: Space) -> None:

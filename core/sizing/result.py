@@ -17,13 +17,13 @@ from ..network.units import Quantity
 from ..search import Search
 from ..sheets import Results
 from .catalog import Size
-from .choices import KEPT, UNBUILT
-from .constraints import Limit
-from .judge import Verdict, duties, time_shares
-from .outcome import Outcome
+from .evaluate.choices import KEPT, UNBUILT
+from .evaluate.constraints import Limit
+from .evaluate.judge import Verdict, duties, time_shares
+from .evaluate.space import Space
+from .evaluate.zones import pressure_zones
 from .problem import SizingProblem
-from .space import Space
-from .zones import pressure_zones
+from .search.outcome import Outcome
 
 
 class Extreme(NamedTuple):
@@ -80,8 +80,8 @@ class SizingResult(SearchResult):
     def sizes(self) -> dict[int, int]:
         """For each sized pipe's index, its row of the catalogue, or KEPT or UNBUILT."""
         choices = self.space.choices
-        size = choices.size[choices.units, self.verdict.design.position]
-        return dict(zip(choices.pipes.tolist(), size[choices.unit_of].tolist()))
+        size = choices.size[choices.groups, self.verdict.design.position]
+        return dict(zip(choices.pipes.tolist(), size[choices.group_of].tolist()))
 
     def size_of(self, pipe: int) -> Size | None:
         """The size that is bought for a pipe, if any."""

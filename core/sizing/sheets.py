@@ -9,7 +9,7 @@ from ..network.units import Quantity
 from ..pricelists.fields import CODE, DESCRIPTION, NOMINAL, OUTER, PIPE_CLASS, RATING, WALL
 from ..sheets import STATIC_PRESSURE, Results, Sheet
 from ..text import clock
-from .choices import KEPT, UNBUILT
+from .evaluate.choices import KEPT, UNBUILT
 from .result import SizingResult
 
 NODE_FIELDS = REQUIRED, MARGIN, CRITICAL = (

@@ -8,18 +8,18 @@ import numpy as np
 
 from ..search import Budget, Progress, Search, StopReason
 from ..text import listing, tr
-from .auto import auto
-from .choices import Waiver
-from .constraints import Limit
+from .evaluate.choices import Waiver
+from .evaluate.constraints import Limit
+from .evaluate.judge import Judge
+from .evaluate.space import Design, Space
 from .finish import audited
-from .gradient import gradient
-from .judge import Judge
-from .outcome import Outcome
 from .problem import SizingProblem
-from .random_search import random_search
 from .refusal import refusal, refuse_the_unreachable
 from .result import SizingResult
-from .space import Design, Space
+from .search.auto import auto
+from .search.gradient import gradient
+from .search.outcome import Outcome
+from .search.random_search import random_search
 
 _SECONDS_A_LINK = 2e-4
 #: A tank that can't recover is still held within this share of its depth, if the nearest design keeps it so.

@@ -6,10 +6,10 @@ import pytest
 from networks import SIZES, cheapest_by_enumeration, small_network
 from waterwright.core.search import Budget, Progress
 from waterwright.core.sizing import Limits, SizingProblem
-from waterwright.core.sizing.annealing import anneal
-from waterwright.core.sizing.climber import Climber
-from waterwright.core.sizing.judge import Judge
-from waterwright.core.sizing.space import Space
+from waterwright.core.sizing.evaluate.judge import Judge
+from waterwright.core.sizing.evaluate.space import Space
+from waterwright.core.sizing.search.annealing import anneal
+from waterwright.core.sizing.search.workspace import Workspace
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -17,10 +17,10 @@ def test_annealing_alone_equals_enumeration_under_a_velocity_limit(seed):
     network, limits = small_network(seed, 1), Limits(10, max_velocity=1.1)
     space = Space(SizingProblem(network, SIZES, limits))
     with closing(Judge(space)) as judge:
-        climber = Climber(judge, Budget(60, Progress()), np.random.default_rng(seed), frozenset())
+        workspace = Workspace(judge, Budget(60, Progress()), np.random.default_rng(seed), frozenset())
         for _ in range(3):
-            anneal(climber, climber.assess(space.largest()))
-    assert (climber.best.violation, climber.best.cost) == (
+            anneal(workspace, workspace.assess(space.largest()))
+    assert (workspace.best.violation, workspace.best.cost) == (
         0,
         pytest.approx(cheapest_by_enumeration(network, SIZES, limits)),
     )

@@ -5,7 +5,7 @@ from waterwright.core.network.elements import Junction, Pipe, Reservoir
 from waterwright.core.network.graph import Graph
 from waterwright.core.network.model import Network
 from waterwright.core.search import Budget, Progress
-from waterwright.core.sizing.flow_tree import FlowTree
+from waterwright.core.sizing.search.flow_tree import FlowTree
 
 
 def rerouted(ends, flow, length):

@@ -10,11 +10,11 @@ from waterwright.core.network.inp_reader import parse_inp, read_inp
 from waterwright.core.network.inp_writer import format_inp
 from waterwright.core.search import Budget, Progress
 from waterwright.core.sizing import Limits, Loading, Size, SizingProblem
-from waterwright.core.sizing.climber import Climber
+from waterwright.core.sizing.evaluate.judge import Judge
+from waterwright.core.sizing.evaluate.space import Space
 from waterwright.core.sizing.finish import audited
-from waterwright.core.sizing.growth import grow
-from waterwright.core.sizing.judge import Judge
-from waterwright.core.sizing.space import Space
+from waterwright.core.sizing.search.growth import grow
+from waterwright.core.sizing.search.workspace import Workspace
 
 DAY = "[PATTERNS]\n1 0.4 1.3 0.8\n[TIMES]\nDURATION 6:00\nHYDRAULIC TIMESTEP 3:00\nPATTERN TIMESTEP 3:00\n"
 
@@ -26,7 +26,7 @@ def over_a_day(network):
 def grown(problem):
     space = Space(problem)
     with closing(Judge(space)) as judge:
-        return space, grow(Climber(judge, Budget(60, Progress()), np.random.default_rng(0), frozenset()))
+        return space, grow(Workspace(judge, Budget(60, Progress()), np.random.default_rng(0), frozenset()))
 
 
 def cost_that_holds(problem):

@@ -6,7 +6,7 @@ from networks import SIZES, cheapest_by_enumeration, meets, reference, small_net
 from waterwright.core.errors import InfeasibleError
 from waterwright.core.search import Search
 from waterwright.core.sizing import Limits, SizingProblem, size_pipes
-from waterwright.core.sizing.gradient import MOST_TRIED
+from waterwright.core.sizing.search.gradient import MOST_TRIED
 
 
 def lenhsnet(network, least):

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .choices import Choices
-from .climber import Climber
-from .judge import Verdict
-from .response import Effects, Moves, Response
-from .space import Design
+from ..evaluate.choices import Choices
+from ..evaluate.judge import Verdict
+from ..evaluate.response import Effects, Moves, Response
+from ..evaluate.space import Design
 from .step import Step
+from .workspace import Workspace
 
-#: The trust region, as the logarithm of the factor by which a unit's resistance may change in a round.
+#: The trust region, as the logarithm of the factor by which a group's resistance may change in a round.
 _WIDEST, _NARROWEST = 1.5, 0.01
 _MOST_ROUNDS = 40
 _LIFT_REACH = 20.0
@@ -41,7 +41,7 @@ class Relaxed(NamedTuple):
 
 
 def relax(
-    climber: Climber,
+    workspace: Workspace,
     design: Design,
     reach: float = _WIDEST,
     rounds: int = _MOST_ROUNDS,
@@ -50,20 +50,20 @@ def relax(
 ) -> Relaxed:
     """A local optimum near `design`, with sizes between rungs.
 
-    `bias` multiplies each unit's cost. The search is given up once it can't hope to be worth less than `rival`.
+    `bias` multiplies each group's cost. The search is given up once it can't hope to be worth less than `rival`.
     """
-    choices = climber.space.choices
-    verdict = climber.assess(design._replace(position=design.position.astype(float)))
+    choices = workspace.space.choices
+    verdict = workspace.assess(design._replace(position=design.position.astype(float)))
     # A variable's reach grows while it keeps its direction and shrinks when it turns back.
     reaches = np.full(choices.count + len(design.lift), reach)
     previous = np.zeros(len(reaches))
     worths = [math.inf] * 3
     for round_number in range(rounds):
-        stepped = _step(climber, verdict, reaches, bias) if verdict.sound else None
+        stepped = _step(workspace, verdict, reaches, bias) if verdict.sound else None
         if stepped is None:
             break
         design, change, worth = stepped
-        trial = climber.assess(design)
+        trial = workspace.assess(design)
         if _much_worse(trial, verdict):
             reaches *= 0.4
             if reaches.max() < _NARROWEST:
@@ -77,7 +77,7 @@ def relax(
         worths.append(worth)
         drift = max(worths[-3:]) - min(worths[-3:])
         settled = drift < _SETTLED * worth or worth - _HOPE * drift > rival
-        verdict = climber.widen(trial) if settled or round_number % 6 == 2 else trial
+        verdict = workspace.widen(trial) if settled or round_number % 6 == 2 else trial
         if settled and verdict is trial:
             break
     return Relaxed(worths[-1], verdict)
@@ -89,48 +89,48 @@ def _much_worse(trial: Verdict, verdict: Verdict) -> bool:
 
 
 def _step(
-    climber: Climber, verdict: Verdict, reach: np.ndarray, bias: np.ndarray | None
+    workspace: Workspace, verdict: Verdict, reach: np.ndarray, bias: np.ndarray | None
 ) -> tuple[Design, np.ndarray, float] | None:
     """The next design, the change in each variable, and the cost that the program expects, with its penalty."""
-    space, choices = climber.space, climber.space.choices
+    space, choices = workspace.space, workspace.space.choices
     position, lift = verdict.design
     moves = _segments(choices, position, reach[: choices.count])
     if bias is not None:
-        moves = moves._replace(cost=moves.cost * bias[moves.unit])
-    response = Response(climber.space, verdict)
+        moves = moves._replace(cost=moves.cost * bias[moves.group])
+    response = Response(workspace.space, verdict)
     lift_reach = reach[choices.count :] * _LIFT_REACH / space.units.metres_per_length
-    if not len(moves.unit) + len(lift):
+    if not len(moves.group) + len(lift):
         return None
     step = Step(
         Effects(response, moves, False),
-        response.tightest(climber.watched),
+        response.tightest(workspace.watched),
         lift_reach,
-        climber.penalty(verdict),
+        workspace.penalty(verdict),
         presolve="off",
     )
-    solution = step.solve(climber.budget, 3, 1e-2)
+    solution = step.solve(workspace.budget, 3, 1e-2)
     if solution is None:
         return None
-    climber.watched = step.binding(solution)
-    taken, lifted = np.split(solution.values, [len(moves.unit)])
-    now = choices.resistance_at(choices.units, position)
+    workspace.watched = step.binding(solution)
+    taken, lifted = np.split(solution.values, [len(moves.group)])
+    now = choices.resistance_at(choices.groups, position)
     origin, target = (
-        np.exp(choices.resistance_at(moves.unit, end) - now[moves.unit]) for end in (moves.origin, moves.target)
+        np.exp(choices.resistance_at(moves.group, end) - now[moves.group]) for end in (moves.origin, moves.target)
     )
-    change = np.log(np.maximum(1 + np.bincount(moves.unit, taken * (target - origin), choices.count), 1e-3))
+    change = np.log(np.maximum(1 + np.bincount(moves.group, taken * (target - origin), choices.count), 1e-3))
     change[np.abs(change) < 1e-9] = 0.0
     design = Design(choices.position_of(now + change), np.maximum(lift + lifted, space.least_lift))
     return design, np.concatenate([change, lifted]), verdict.cost + solution.objective * space.cost_scale
 
 
 def _segments(choices: Choices, position: np.ndarray, reach: np.ndarray) -> Moves:
-    """The pieces of each unit's cost curve within its reach: up to two each way, parted at the rungs."""
-    now = choices.resistance_at(choices.units, position)
+    """The pieces of each group's cost curve within its reach: up to two each way, parted at the rungs."""
+    now = choices.resistance_at(choices.groups, position)
     highest, lowest = choices.position_of(now - reach), choices.position_of(now + reach)
     up, down = np.floor(position) + 1, np.ceil(position) - 1
     above = [position, np.minimum(up, highest), np.minimum(up + 1, highest)]
     below = [position, np.maximum(down, lowest), np.maximum(down - 1, lowest)]
     origin, target = np.concatenate(above[:2] + below[:2]), np.concatenate(above[1:] + below[1:])
     real = np.abs(target - origin) > 1e-7
-    unit, origin, target = np.tile(choices.units, 4)[real], origin[real], target[real]
-    return Moves(unit, origin, target, choices.relaxed_cost(unit, target) - choices.relaxed_cost(unit, origin))
+    group, origin, target = np.tile(choices.groups, 4)[real], origin[real], target[real]
+    return Moves(group, origin, target, choices.relaxed_cost(group, target) - choices.relaxed_cost(group, origin))

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..audit.limits import TankLimits
-from ..conditions.demand import design_times
-from ..hydraulics.linear import LinearModel
+from ...audit.limits import TankLimits
+from ...conditions.demand import design_times
+from ...hydraulics.linear import LinearModel
+from ..problem import SizingProblem
 from .choices import KEPT, Choices, Waiver
 from .constraints import Constraints
-from .problem import SizingProblem
 
 #: A booster's curve needs some head to have a slope.
 LEAST_BOOST = 0.001
 
 
 class Design(NamedTuple):
-    """The position of each unit on its ladder, and the head of each pumped source, then each booster."""
+    """The position of each group on its ladder, and the head of each pumped source, then each booster."""
 
     position: np.ndarray
     lift: np.ndarray
@@ -57,7 +57,7 @@ class Space:
         self.energy_rate = problem.economics.energy_gradient(1.0, self.units) if problem.economics else 0.0
         self.power_rate = problem.economics.kilowatts(1.0, 1.0, self.units) if problem.economics else 0.0
         steps = np.abs(np.diff(choices.cost, axis=1))
-        #: The usual cost of one step of one unit; programs are scaled by it.
+        #: The usual cost of one step of one group; programs are scaled by it.
         self.cost_scale = float(np.median(steps[steps > 0])) if steps.any() else 1.0
 
     def design(self, position: np.ndarray) -> Design:
@@ -70,7 +70,7 @@ class Space:
         return self.design(self.choices.cost.argmin(axis=1))
 
     def smallest_enlarged(self, design: Design) -> Design | None:
-        """All the units on the lowest rung taken up together, for where no one of them helps alone."""
+        """All the groups on the lowest rung taken up together, for where no one of them helps alone."""
         able = design.position < self.choices.top
         if not able.any():
             return None
@@ -79,5 +79,5 @@ class Space:
     def present(self) -> Design:
         """The sizes nearest to those in the model."""
         choices = self.choices
-        misfit = choices.by_unit(np.abs(np.log(choices.diameter / choices.model_diameter[choices.pipes, None])))
+        misfit = choices.by_group(np.abs(np.log(choices.diameter / choices.model_diameter[choices.pipes, None])))
         return self.design(np.where(choices.size == KEPT, -1.0, misfit).argmin(axis=1))

@@ -9,15 +9,15 @@ from itertools import count
 
 import numpy as np
 
-from ..network.schema import Field
-from ..parallel import Pipeline, Pool, pipeline
-from ..search import Budget, Search, StopReason
-from .climber import Candidate, Climber
+from ...network.schema import Field
+from ...parallel import Pipeline, Pool, pipeline
+from ...search import Budget, Search, StopReason
+from ..evaluate.judge import Judge
+from ..evaluate.space import Design, Space
 from .exact import is_branched, solve_exactly
-from .judge import Judge
 from .outcome import Outcome
-from .space import Design, Space
 from .tasks import BETTER, FEW_UNITS, Found, Order, Report, explore, polish, sprout
+from .workspace import Candidate, Workspace
 
 _LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
 _ELITE = 6
@@ -31,13 +31,15 @@ def auto(space: Space, search: Search, budget: Budget) -> Outcome:
     with closing(Pool(lambda: Judge(space))) as judges:
         state = _State(space, search, budget)
         with judges.borrow() as judge:
-            climber = Climber(judge, budget, np.random.default_rng(search.seed), frozenset())
+            workspace = Workspace(judge, budget, np.random.default_rng(search.seed), frozenset())
             for design in (space.largest(), space.present()):
-                climber.offer(climber.settle(climber.assess(design)))
-                state.record(0, climber.best)
-            state.loadings = frozenset(climber.loadings)
+                workspace.offer(workspace.settle(workspace.assess(design)))
+                state.record(0, workspace.best)
+            state.loadings = frozenset(workspace.loadings)
         reason = state.run(judges, is_branched(space))
-        return Outcome(state.best, reason, sum(judge.rig.solves for judge in judges.members), _LOG_FIELDS, state.log)
+        return Outcome(
+            state.best, reason, sum(judge.simulator.solves for judge in judges.members), _LOG_FIELDS, state.log
+        )
 
 
 @dataclass

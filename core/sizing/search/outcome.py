@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..network.schema import Field
-from ..search import StopReason
-from .climber import Candidate
+from ...network.schema import Field
+from ...search import StopReason
+from .workspace import Candidate
 
 
 @dataclass

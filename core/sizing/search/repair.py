@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from .climber import Climber
-from .judge import Verdict
-from .response import Effects, Moves, Response, neighbouring_moves
+from ..evaluate.judge import Verdict
+from ..evaluate.response import Effects, Moves, Response, neighbouring_moves
+from .workspace import Workspace
 
 _MOST_STEPS, _MOST_TRIED = 30, 24
 
 
-def repair(climber: Climber, verdict: Verdict) -> Verdict:
+def repair(workspace: Workspace, verdict: Verdict) -> Verdict:
     """Takes the move that removes violation at the least cost, until none is left or no move helps."""
     for _ in range(_MOST_STEPS):
         if verdict.feasible or not verdict.sound:
             break
         best, least = None, np.inf
-        moves = _likely_moves(climber, verdict)
-        for unit, target in zip(moves.unit, moves.target):
-            if climber.budget.over:
+        moves = _likely_moves(workspace, verdict)
+        for group, target in zip(moves.group, moves.target):
+            if workspace.budget.over:
                 return verdict
             position = verdict.design.position.copy()
-            position[unit] = target
-            trial = climber.assess(verdict.design._replace(position=position))
+            position[group] = target
+            trial = workspace.assess(verdict.design._replace(position=position))
             mended = verdict.violation - trial.violation
             if mended > 0.01 * verdict.violation and (price := (trial.cost - verdict.cost) / mended) < least:
                 best, least = trial, price
@@ -33,17 +33,17 @@ def repair(climber: Climber, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _likely_moves(climber: Climber, verdict: Verdict) -> Moves:
+def _likely_moves(workspace: Workspace, verdict: Verdict) -> Moves:
     """Those that the linear model favours: fewer of them where a run has many steps."""
-    response = Response(climber.space, verdict)
-    moves = neighbouring_moves(climber.space.choices, verdict.design.position, 1)
-    if not len(moves.unit):
+    response = Response(workspace.space, verdict)
+    moves = neighbouring_moves(workspace.space.choices, verdict.design.position, 1)
+    if not len(moves.group):
         return moves
     effects, mended = (
-        Effects(response, moves, True, response.rough_dependence(moves, climber.dependence)),
-        np.zeros(len(moves.unit)),
+        Effects(response, moves, True, response.rough_dependence(moves, workspace.dependence)),
+        np.zeros(len(moves.group)),
     )
-    for moment, rows in response.tightest(climber.watched).items():
+    for moment, rows in response.tightest(workspace.watched).items():
         slack = response.slack(moment)[rows, None]
         mended += (
             np.minimum(slack + effects.matrix(moment, rows)[:, : len(mended)], 0.0) - np.minimum(slack, 0.0)

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..search import Budget
+from ...search import Budget
+from ..evaluate.judge import Verdict
+from ..evaluate.space import Design, Space
 from .flow_tree import FlowTree
-from .judge import Verdict
-from .space import Design, Space
 
 _EXCHANGES_TRIED = 6
-#: Parts of a network that have this many units and their own source are searched side by side.
+#: Parts of a network that have this many groups and their own source are searched side by side.
 _SMALLEST_DISTRICT = 500
 
 
@@ -25,8 +25,8 @@ class Basin:
         self._graph, self._choices = space.graph, space.choices
         states = [state for run in verdict.runs for state in run.states]
         self._flow = max(states, key=lambda state: np.abs(state.flow).sum()).flow
-        self._unit_of_link = np.full(len(self._flow), -1)
-        self._unit_of_link[self._choices.pipes] = self._choices.unit_of
+        self._group_of_link = np.full(len(self._flow), -1)
+        self._group_of_link[self._choices.pipes] = self._choices.group_of
         self._diameter = verdict.diameter
         self._length = np.array([pipe.length for pipe in space.network.pipes])
 
@@ -37,7 +37,7 @@ class Basin:
     @cached_property
     def chords(self) -> np.ndarray:
         """The sized pipes outside the tree: one for each loop that the search can reroute."""
-        return np.flatnonzero((self._unit_of_link >= 0) & ~self._tree.members)
+        return np.flatnonzero((self._group_of_link >= 0) & ~self._tree.members)
 
     @cached_property
     def _economic_velocity(self) -> float:
@@ -47,31 +47,31 @@ class Basin:
         weight = flow * self._length[pipes] + 1e-12
         return float(np.average(flow / self._diameter[pipes] ** 2, weights=weight)) + 1e-12
 
-    def _positions_for(self, units: np.ndarray, flow: np.ndarray) -> np.ndarray:
+    def _positions_for(self, groups: np.ndarray, flow: np.ndarray) -> np.ndarray:
         """The sizes that would carry these flows at the design's usual velocity."""
-        ladder = np.maximum.accumulate(self._choices.diameter[self._choices.first[units]], axis=1)
+        ladder = np.maximum.accumulate(self._choices.diameter[self._choices.first[groups]], axis=1)
         wanted = np.sqrt(np.abs(flow) / self._economic_velocity)
         rung = np.clip((ladder <= wanted[:, None]).sum(axis=1) - 1, 0, ladder.shape[1] - 2)
-        low, high = ladder[np.arange(len(units)), rung], ladder[np.arange(len(units)), rung + 1]
-        return np.clip(rung + np.clip((wanted - low) / (high - low + 1e-12), 0, 1), 0, self._choices.top[units])
+        low, high = ladder[np.arange(len(groups)), rung], ladder[np.arange(len(groups)), rung + 1]
+        return np.clip(rung + np.clip((wanted - low) / (high - low + 1e-12), 0, 1), 0, self._choices.top[groups])
 
     def _exchange(self, position: np.ndarray, within: np.ndarray) -> None:
         """Sends the flow of one pipe the other way round a loop, and resizes the loop to suit."""
-        chords = self.chords[within[self._unit_of_link[self.chords]]]
+        chords = self.chords[within[self._group_of_link[self.chords]]]
         best = None
         for chord in self.random.choice(chords, _EXCHANGES_TRIED * bool(len(chords))):
             links, signs = self._tree.loop(chord)
-            sized = self._unit_of_link[links] >= 0
-            links, units, flow = links[sized], self._unit_of_link[links[sized]], (self._flow[links] * signs)[sized]
-            before = self._positions_for(units, flow)
+            sized = self._group_of_link[links] >= 0
+            links, groups, flow = links[sized], self._group_of_link[links[sized]], (self._flow[links] * signs)[sized]
+            before = self._positions_for(groups, flow)
             if not (before > 0).any():
                 continue
-            after = self._positions_for(units, flow - self.random.choice(flow[before > 0]))
-            extra = self._choices.relaxed_cost(units, after) - self._choices.relaxed_cost(units, before)
+            after = self._positions_for(groups, flow - self.random.choice(flow[before > 0]))
+            extra = self._choices.relaxed_cost(groups, after) - self._choices.relaxed_cost(groups, before)
             # The share of the cost moved that is new cost: low for a fair swap, high for a detour.
             detour = extra.sum() / (np.abs(extra).sum() + 1e-12)
             if best is None or detour < best[0]:
-                best = (detour, units, after)
+                best = (detour, groups, after)
         if best:
             position[best[1]] = best[2]
 
@@ -95,7 +95,7 @@ class Basin:
 
     @cached_property
     def districts(self) -> list[np.ndarray]:
-        """The units that each source feeds, as masks. Small districts are joined, up to one for all."""
+        """The groups that each source feeds, as masks. Small districts are joined, up to one for all."""
         graph = self._graph
         source = graph.components(self._tree.members)[graph.start[self._choices.pipes[self._choices.first]]]
         masks = [np.zeros(len(source), dtype=bool)]
@@ -126,4 +126,4 @@ class Basin:
         chords = self.random.permutation(self.chords)
         tree.reroute(chords, length, lambda flow: np.interp(flow, capacity, unit_cost), budget)
         greatest = np.maximum.reduceat(np.abs(tree.flow[choices.pipes]), choices.first)
-        return self.design._replace(position=self._positions_for(choices.units, greatest))
+        return self.design._replace(position=self._positions_for(choices.groups, greatest))

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..network.schema import Field
-from ..network.units import Quantity
-from ..search import Budget, Search, StopReason
-from ..text import tr
-from .climber import Candidate
-from .constraints import Limit
+from ...network.schema import Field
+from ...network.units import Quantity
+from ...search import Budget, Search, StopReason
+from ...text import tr
+from ..evaluate.constraints import Limit
+from ..evaluate.judge import Judge, Verdict, duties, time_shares
+from ..evaluate.space import Space
+from ..evaluate.zones import Zone, give_head, pressure_margin, pressure_zones
 from .growth import next_sizes
-from .judge import Judge, Verdict, duties, time_shares
 from .outcome import Outcome
-from .space import Space
-from .zones import Zone, give_head, pressure_margin, pressure_zones
+from .workspace import Candidate
 
 _LOG_FIELDS = (
     Field("round", "Round", int),
@@ -28,7 +28,7 @@ _LOG_FIELDS = (
     Field("gradient", "Pressure gradient"),
     Field("cost", "Cost of the pipes"),
 )
-#: Among more units than this, the linearised hydraulics pick the few whose next size EPANET then tries.
+#: Among more groups than this, the linearised hydraulics pick the few whose next size EPANET then tries.
 MOST_TRIED, _SHORTLIST = 60, 10
 #: A smaller gain is the solver's noise.
 _NO_GAIN = 1e-6
@@ -36,7 +36,7 @@ _NO_GAIN = 1e-6
 
 class _Enlargement(NamedTuple):
     gradient: float
-    unit: int
+    group: int
     verdict: Verdict
 
 
@@ -59,7 +59,12 @@ def gradient(space: Space, search: Search, budget: Budget) -> Outcome:
             budget.improved(verdict.cost)
         advice = tr("The method 'gradient' only enlarges pipes, and could not meet the limits that way. Use 'auto'.")
         return Outcome(
-            Candidate.of(verdict), budget.reason(StopReason.FINISHED), judge.rig.solves, _LOG_FIELDS, method.log, advice
+            Candidate.of(verdict),
+            budget.reason(StopReason.FINISHED),
+            judge.simulator.solves,
+            _LOG_FIELDS,
+            method.log,
+            advice,
         )
 
 
@@ -89,7 +94,7 @@ class _Method:
             pumping = bool((self.verdict.design.lift > space.least_lift)[zone.lifts].any())
             if margin >= 0 and not pumping:
                 return
-            best = self._least_gradient(run, node, zone.units)
+            best = self._least_gradient(run, node, zone.groups)
             if best is None or (margin >= 0 and best.gradient >= self._energy_gradient(zone)):
                 return
             self._enlarge(best, run, node)
@@ -112,31 +117,31 @@ class _Method:
                 self.verdict = give_head(self.judge, self.verdict, zone)
 
     def _least_gradient(self, run: int, constraint: int, within: np.ndarray) -> _Enlargement | None:
-        """Tries each unit's next size. Gp = (cost after − cost before) / (pressure gained)."""
+        """Tries each group's next size. Gp = (cost after − cost before) / (pressure gained)."""
         design, before = self.verdict.design, self.verdict.runs[run].least_slack[constraint]
         noise = _NO_GAIN * max(1.0, 1e-3 * abs(before), 1e-3 * design.lift.max(initial=0.0))
         best = None
-        for tried, unit in enumerate(self._in_order(run, constraint, within)):
+        for tried, group in enumerate(self._in_order(run, constraint, within)):
             if self.budget.over:
                 return None
             if best and self.space.choices.count > MOST_TRIED and tried >= _SHORTLIST:
                 break
             position = design.position.copy()
-            position[unit] += 1
+            position[group] += 1
             trial = self.judge.judge(design._replace(position=position), [0, run] if run else [0])
             gain = trial.runs[-1].least_slack[constraint] - before
             if trial.sound and trial.ran_dry <= self.verdict.ran_dry and gain > noise:
                 ratio = (trial.pipe_cost - self.verdict.pipe_cost) / gain
-                best = _Enlargement(ratio, unit, trial) if best is None or ratio < best.gradient else best
+                best = _Enlargement(ratio, group, trial) if best is None or ratio < best.gradient else best
         self.budget.tick()
         return best
 
     def _in_order(self, run: int, constraint: int, within: np.ndarray) -> list[int]:
         choices, position = self.space.choices, self.verdict.design.position
-        units = np.flatnonzero(within & (position < choices.top))
-        if choices.count <= MOST_TRIED or not len(units):
-            return units.tolist()
-        return next_sizes(self.space, self.verdict, run, constraint, units)[0].tolist()
+        groups = np.flatnonzero(within & (position < choices.top))
+        if choices.count <= MOST_TRIED or not len(groups):
+            return groups.tolist()
+        return next_sizes(self.space, self.verdict, run, constraint, groups)[0].tolist()
 
     def _enlarge(self, best: _Enlargement, run: int, constraint: int) -> None:
         space, judged = self.space, self.verdict.runs[run]
@@ -146,6 +151,6 @@ class _Method:
             pressure = min(float(state.pressure[constraint]) for state in judged.states)
         single = len(self.verdict.runs) == 1
         self.verdict = best.verdict if single else self.judge.judge(best.verdict.design)
-        pipe = space.choices.pipes[space.choices.first[best.unit]]
+        pipe = space.choices.pipes[space.choices.first[best.group]]
         row = (name, pressure, space.network.pipes[pipe].name, float(self.verdict.diameter[pipe]), float(best.gradient))
         self.log.append((len(self.log) + 1, *row, self.verdict.pipe_cost))

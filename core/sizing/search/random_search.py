@@ -6,14 +6,14 @@ from contextlib import closing
 
 import numpy as np
 
-from ..network.schema import Field
-from ..search import Budget, Search, StopReason
-from ..text import exact, fixed, tr
-from .climber import Candidate
-from .judge import Judge, Verdict
+from ...network.schema import Field
+from ...search import Budget, Search, StopReason
+from ...text import exact, fixed, tr
+from ..evaluate.judge import Judge, Verdict
+from ..evaluate.space import Space
+from ..evaluate.zones import give_head, pressure_zones
 from .outcome import Outcome
-from .space import Space
-from .zones import give_head, pressure_zones
+from .workspace import Candidate
 
 _LOG_FIELDS = (Field("draw", "Draw", int), Field("cost", "Cost"), Field("diameters", "Diameters", str))
 
@@ -35,7 +35,7 @@ def random_search(space: Space, search: Search, budget: Budget) -> Outcome:
                 outcome.log.append((draws, verdict.cost, _diameters(space, verdict)))
                 budget.improved(verdict.cost)
             budget.tick(draws / search.iterations)
-        outcome.solves = judge.rig.solves
+        outcome.solves = judge.simulator.solves
     if draws < search.iterations:
         outcome.reason = budget.reason(StopReason.TIME_LIMIT)
     outcome.advice = tr(

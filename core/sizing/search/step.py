@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..programs import Program, Solution
-from ..search import Budget
-from .response import Effects, Moment
+from ...programs import Program, Solution
+from ...search import Budget
+from ..evaluate.response import Effects, Moment
 
 #: The cost of missing a limit by one unit, as a share of the whole design's cost.
 PENALTY = 0.3
@@ -21,7 +21,7 @@ _MOST_ROUNDS = 8
 class Step:
     """Only constraints that bind become rows: others are added when a solution would break them.
 
-    Costs are in units of `Space.cost_scale`. A row may fall short, at a penalty, unless `penalty` is zero.
+    Costs are in groups of `Space.cost_scale`. A row may fall short, at a penalty, unless `penalty` is zero.
     """
 
     def __init__(

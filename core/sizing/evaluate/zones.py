@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..network.carrying import can_carry
+from ...network.carrying import can_carry
 from .constraints import Limit
 from .judge import Judge, Verdict
 from .space import Space
@@ -22,7 +22,7 @@ class Zone(NamedTuple):
     #: Indices of `Design.lift`; none for a zone that is fed by gravity.
     lifts: np.ndarray
     nodes: np.ndarray
-    units: np.ndarray
+    groups: np.ndarray
 
 
 def pressure_zones(space: Space) -> list[Zone]:
@@ -38,8 +38,8 @@ def pressure_zones(space: Space) -> list[Zone]:
         for label in np.unique(behind[placed[graph.start[pumps]] & ~placed[graph.end[pumps]]]):
             masks.append(labels == label)
             lifts.append(len(lifts[0]) + np.flatnonzero(behind == label))
-    node_of_unit = graph.start[choices.pipes[choices.first]]
-    return [Zone(lift, mask, mask[node_of_unit]) for lift, mask in zip(lifts, masks)]
+    node_of_group = graph.start[choices.pipes[choices.first]]
+    return [Zone(lift, mask, mask[node_of_group]) for lift, mask in zip(lifts, masks)]
 
 
 def pressure_margin(space: Space, verdict: Verdict, zone: Zone) -> tuple[float, int, int]:

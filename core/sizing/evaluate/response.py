@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..hydraulics.linear import equivalent_rise
-from ..hydraulics.linear_run import LinearRun
+from ...hydraulics.linear import equivalent_rise
+from ...hydraulics.linear_run import LinearRun
 from .choices import Choices, between
 from .constraints import FLOW_SCALE, Limit
 from .judge import Verdict, duties, time_shares
@@ -23,9 +23,9 @@ _MANY_PIPES = 1500
 
 
 class Moves(NamedTuple):
-    """Changes that a program may choose among: each takes a unit from one position to another."""
+    """Changes that a program may choose among: each takes a group from one position to another."""
 
-    unit: np.ndarray
+    group: np.ndarray
     origin: np.ndarray
     target: np.ndarray
     cost: np.ndarray
@@ -35,12 +35,12 @@ class Moves(NamedTuple):
 
 
 def neighbouring_moves(choices: Choices, position: np.ndarray, distance: int) -> Moves:
-    """Each unit's moves of up to `distance` rungs, and its move to its cheapest rung."""
+    """Each group's moves of up to `distance` rungs, and its move to its cheapest rung."""
     rungs = np.arange(choices.cost.shape[1])
     offset = np.abs(rungs - position[:, None])
     near = (offset <= distance) | (rungs == choices.cost.argmin(axis=1)[:, None])
-    unit, target = np.nonzero(near & (offset > 0) & (rungs <= choices.top[:, None]))
-    return Moves(unit, position[unit], target, choices.cost[unit, target] - choices.cost[unit, position[unit]])
+    group, target = np.nonzero(near & (offset > 0) & (rungs <= choices.top[:, None]))
+    return Moves(group, position[group], target, choices.cost[group, target] - choices.cost[group, position[group]])
 
 
 class Response:
@@ -67,7 +67,7 @@ class Response:
         """It takes a solve for each pipe, so in a large network the values `known` from an earlier design will do."""
         if len(known) < _MANY_PIPES:
             return None
-        pipes = self.space.choices.pipes[self.space.choices.expand(moves.unit)[0]]
+        pipes = self.space.choices.pipes[self.space.choices.expand(moves.group)[0]]
         unknown = np.unique(pipes[np.isnan(known[pipes])])
         known[unknown] = self.runs[0].at(0).dependence(unknown)
         return known
@@ -160,7 +160,7 @@ class Effects:
         self._dependence = dependence
         self.response, self.moves, self._whole = response, moves, whole
         choices, constraints = response.space.choices, response.space.constraints
-        sized, self._move = choices.expand(moves.unit)
+        sized, self._move = choices.expand(moves.group)
         self._pipe = choices.pipes[sized]
         self._first = np.flatnonzero(np.diff(self._move, prepend=-1))
         origin, target = moves.origin[self._move], moves.target[self._move]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..search import Budget
-from .judge import Judge, Verdict
-from .response import Effects, Moves, Response
-from .space import Design
+from ...search import Budget
+from ..evaluate.judge import Judge, Verdict
+from ..evaluate.response import Effects, Moves, Response
+from ..evaluate.space import Design
 from .step import PENALTY, Step
 
 _SETTLING_ROUNDS = 8
@@ -32,7 +32,7 @@ class Candidate(NamedTuple):
         return other is None or (self.violation, self.cost) < (other.violation, other.cost * (1 - 1e-9))
 
 
-class Climber:
+class Workspace:
     def __init__(self, judge: Judge, budget: Budget, random: np.random.Generator, loadings: frozenset[int]) -> None:
         self.judge, self.space, self.budget, self.random = judge, judge.space, budget, random
         #: The loadings that have been seen to bind. The others are only checked.

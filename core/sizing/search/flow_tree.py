@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..network.graph import Graph
-from ..search import Budget
+from ...network.graph import Graph
+from ...search import Budget
 
 _MOST_SWEEPS = 6
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..network.carrying import can_carry
-from ..network.controls import controlled_links
-from ..parallel import Pool
-from ..search import Budget
-from .climber import Candidate, Climber
-from .constraints import Limit
-from .judge import Judge, Verdict
-from .response import Effects, Moment, Response, neighbouring_moves
-from .rounding import apply_moves, one_move_a_unit
-from .space import Space
+from ...network.carrying import can_carry
+from ...network.controls import controlled_links
+from ...parallel import Pool
+from ...search import Budget
+from ..evaluate.constraints import Limit
+from ..evaluate.judge import Judge, Verdict
+from ..evaluate.response import Effects, Moment, Response, neighbouring_moves
+from ..evaluate.space import Space
+from .rounding import apply_moves, one_move_a_group
 from .step import Step
+from .workspace import Candidate, Workspace
 
 _MOST_ROUNDS = 30
 
@@ -43,14 +43,14 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
     """
     with judges.borrow() as judge:
         space = judge.space
-        climber = Climber(judge, budget, np.random.default_rng(0), frozenset(range(len(space.problem.loadings))))
+        workspace = Workspace(judge, budget, np.random.default_rng(0), frozenset(range(len(space.problem.loadings))))
         base = judge.judge(space.largest()._replace(lift=space.least_lift + 10))
         if not base.sound:
             return None, False
         response = Response(space, base)
         moves = neighbouring_moves(space.choices, base.design.position, space.choices.cost.shape[1])
-        moves = moves.subset(_carries_its_flow(space, base)[moves.unit, moves.target])
-        if not len(moves.unit) + len(base.design.lift):
+        moves = moves.subset(_carries_its_flow(space, base)[moves.group, moves.target])
+        if not len(moves.group) + len(base.design.lift):
             return Candidate.of(base), base.feasible
         rows = _first_rows(response)
         for _ in range(_MOST_ROUNDS):
@@ -58,23 +58,23 @@ def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) 
             step = Step(
                 Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8
             )
-            one_move_a_unit(step)
-            step.program.make_integer(len(moves.unit))
+            one_move_a_group(step)
+            step.program.make_integer(len(moves.group))
             solution = step.solve(budget, 1)
             if solution is None:
                 break
-            proposed = climber.assess(apply_moves(base, moves, solution.values, space.least_lift))
-            verdict = climber.offer(climber.settle(proposed))
+            proposed = workspace.assess(apply_moves(base, moves, solution.values, space.least_lift))
+            verdict = workspace.offer(workspace.settle(proposed))
             bound = base.cost + solution.objective * space.cost_scale
             if verdict.feasible and verdict.cost <= bound + 1e-6 * abs(bound):
-                return climber.best, solution.proved
+                return workspace.best, solution.proved
             if not proposed.sound or not _extend(rows, Response(space, proposed).tightest(set())):
                 break
-        return climber.best, False
+        return workspace.best, False
 
 
 def _carries_its_flow(space: Space, verdict: Verdict) -> np.ndarray:
-    """By unit and rung. The flows are known, so the proof need not rest on a linear model of their limits."""
+    """By group and rung. The flows are known, so the proof need not rest on a linear model of their limits."""
     choices = space.choices
     flow = np.abs([state.flow[choices.pipes] for run in verdict.runs for state in run.states]).max(axis=0)
     return np.logical_and.reduceat(flow[:, None] <= space.constraints.capacity * (1 + 1e-9), choices.first)

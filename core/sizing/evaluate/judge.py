@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..hydraulics.state import State
+from ...hydraulics.state import State
 from .choices import UNBUILT
 from .constraints import Limit
-from .rig import Rig
+from .simulator import Simulator
 from .space import Design, Space
 
 
@@ -87,19 +87,21 @@ class Judge:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        self.rig = Rig(space)
+        self.simulator = Simulator(space)
         self._sized = np.arange(len(space.choices.pipes))
         self._any_optional = bool(space.choices.optional.any())
         self._every_loading = range(len(space.problem.loadings))
 
     def close(self) -> None:
-        self.rig.close()
+        self.simulator.close()
 
     def judge(self, design: Design, loadings: Iterable[int] | None = None, warm: bool = False) -> Verdict:
         """Judge under some loadings, the base case first, or by default under all."""
         verdict = self.priced(design)
         for loading in self._every_loading if loadings is None else loadings:
-            states = self.rig.run(verdict.diameter, verdict.roughness, verdict.unbuilt, design.lift, loading, warm)
+            states = self.simulator.run(
+                verdict.diameter, verdict.roughness, verdict.unbuilt, design.lift, loading, warm
+            )
             verdict.runs.append(self._run(verdict, loading, states))
         return self._with_pumping(verdict)
 
@@ -112,16 +114,16 @@ class Judge:
     def priced(self, design: Design) -> Verdict:
         """With its dimensions and the cost of its pipes, but not yet solved."""
         choices = self.space.choices
-        position = design.position[choices.unit_of]
+        position = design.position[choices.group_of]
         diameter, roughness = choices.model_diameter.copy(), choices.model_roughness.copy()
         diameter[choices.pipes], roughness[choices.pipes] = choices.dimensions(self._sized, position)
         unbuilt = choices.pipes[:0]
         if self._any_optional:
-            unbuilt = choices.pipes[(position == 0) & (choices.size[choices.unit_of, 0] == UNBUILT)]
+            unbuilt = choices.pipes[(position == 0) & (choices.size[choices.group_of, 0] == UNBUILT)]
         if design.position.dtype.kind == "f":
-            cost = choices.relaxed_cost(choices.units, design.position).sum()
+            cost = choices.relaxed_cost(choices.groups, design.position).sum()
         else:
-            cost = choices.cost[choices.units, design.position].sum()
+            cost = choices.cost[choices.groups, design.position].sum()
         return Verdict(design, diameter, roughness, unbuilt, *self.space.constraints.flow_bounds(position), float(cost))
 
     def _run(self, verdict: Verdict, loading: int, solved: Iterable[State]) -> Run:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .climber import Candidate, Climber
-from .judge import Verdict
+from ..evaluate.judge import Verdict
+from ..evaluate.response import Effects, Moves, Response, neighbouring_moves
+from ..evaluate.space import Design
 from .repair import repair
-from .response import Effects, Moves, Response, neighbouring_moves
-from .space import Design
 from .step import Step
+from .workspace import Candidate, Workspace
 
 _LIFT_REACH = 30.0
 #: Where the linear model errs, solving it well is wasted time.
@@ -41,22 +41,22 @@ class Effort(NamedTuple):
     #: The moves that one integer program has beside the linear one's, and the nodes that it may search.
     core: int = 24
     nodes: int = 1500
-    #: The most units that the first step may change.
+    #: The most groups that the first step may change.
     moves: int = 30
     #: The spread of the random factors that vary which moves are among them.
     noise: float = 0.0
-    #: Whether each unit may move; None lets all.
+    #: Whether each group may move; None lets all.
     within: np.ndarray | None = None
 
 
-def walk(climber: Climber, design: Design, effort: Effort) -> Design:
-    """Steps from design to design, feasible or not, and offers each to the climber. Returns its own best."""
-    best = verdict = climber.offer(climber.settle(climber.assess(design)))
+def walk(workspace: Workspace, design: Design, effort: Effort) -> Design:
+    """Steps from design to design, feasible or not, and offers each to the workspace. Returns its own best."""
+    best = verdict = workspace.offer(workspace.settle(workspace.assess(design)))
     seen, most_moves = {design.key}, effort.moves
-    if verdict.sound and _misses_a_flow(climber, verdict):
+    if verdict.sound and _misses_a_flow(workspace, verdict):
         effort = effort._replace(nodes=_FEW_NODES)
     for _ in range(effort.steps):
-        proposed = _propose(climber, verdict, effort, most_moves) if verdict.sound else None
+        proposed = _propose(workspace, verdict, effort, most_moves) if verdict.sound else None
         if proposed is None or proposed.key == verdict.design.key:
             break
         moved = int((proposed.position != verdict.design.position).sum())
@@ -66,73 +66,76 @@ def walk(climber: Climber, design: Design, effort: Effort) -> Design:
                 break
             continue
         seen.add(proposed.key)
-        trial = climber.offer(climber.settle(climber.assess(proposed)))
+        trial = workspace.offer(workspace.settle(workspace.assess(proposed)))
         if not trial.feasible:
             most_moves = max(2, int(0.7 * min(moved, most_moves)))
             # Flows answer a change of size less linearly than heads do, so programs seldom mend them.
-            if _misses_a_flow(climber, trial):
-                trial = climber.offer(climber.settle(repair(climber, trial)))
+            if _misses_a_flow(workspace, trial):
+                trial = workspace.offer(workspace.settle(repair(workspace, trial)))
         if trial.sound:
             verdict = trial
         if Candidate.of(trial).beats(Candidate.of(best)):
             best = trial
-    return best.design if best.feasible else climber.offer(climber.settle(repair(climber, best))).design
+    return best.design if best.feasible else workspace.offer(workspace.settle(repair(workspace, best))).design
 
 
-def _misses_a_flow(climber: Climber, verdict: Verdict) -> bool:
-    blocks = climber.space.constraints.flow_blocks
+def _misses_a_flow(workspace: Workspace, verdict: Verdict) -> bool:
+    blocks = workspace.space.constraints.flow_blocks
     return any((run.least_slack[block] < 0).any() for run in verdict.runs for block in blocks)
 
 
-def one_move_a_unit(step: Step) -> None:
-    units, place = np.unique(step.effects.moves.unit, return_inverse=True)
-    rows = sparse.csr_matrix((-np.ones(len(place)), (place, np.arange(len(place)))), (len(units), len(step.cost)))
+def one_move_a_group(step: Step) -> None:
+    groups, place = np.unique(step.effects.moves.group, return_inverse=True)
+    rows = sparse.csr_matrix((-np.ones(len(place)), (place, np.arange(len(place)))), (len(groups), len(step.cost)))
     shared = np.diff(rows.indptr) > 1
     step.restrict(rows[shared], -np.ones(shared.sum()))
 
 
 def apply_moves(verdict: Verdict, moves: Moves, values: np.ndarray, least_lift: np.ndarray) -> Design:
-    taken, lifted = np.split(values, [len(moves.unit)])
+    taken, lifted = np.split(values, [len(moves.group)])
     position = verdict.design.position.copy()
-    position[moves.unit[taken > 0.5]] = moves.target[taken > 0.5]
+    position[moves.group[taken > 0.5]] = moves.target[taken > 0.5]
     return Design(position, np.maximum(verdict.design.lift + lifted, least_lift))
 
 
-def _propose(climber: Climber, verdict: Verdict, effort: Effort, most_moves: int) -> Design | None:
+def _propose(workspace: Workspace, verdict: Verdict, effort: Effort, most_moves: int) -> Design | None:
     """A linear program prices all the moves; an integer one chooses among those that it finds closest."""
-    space = climber.space
-    response = Response(climber.space, verdict)
+    space = workspace.space
+    response = Response(workspace.space, verdict)
     reach = np.full(len(verdict.design.lift), _LIFT_REACH / space.units.metres_per_length)
 
     def program(moves: Moves, rows: dict, dependence: np.ndarray | None, **options: object) -> Step:
         step = Step(
-            Effects(response, moves, True, dependence), rows, reach, _STRICTNESS * climber.penalty(verdict), **options
+            Effects(response, moves, True, dependence), rows, reach, _STRICTNESS * workspace.penalty(verdict), **options
         )
-        one_move_a_unit(step)
+        one_move_a_group(step)
         step.restrict(
-            -(np.arange(len(step.cost)) < len(moves.unit))[None].astype(float), np.array([-float(most_moves)])
+            -(np.arange(len(step.cost)) < len(moves.group))[None].astype(float), np.array([-float(most_moves)])
         )
         return step
 
     moves = neighbouring_moves(space.choices, verdict.design.position, 2)
     if effort.within is not None:
-        moves = moves.subset(effort.within[moves.unit])
-    if not len(moves.unit):
+        moves = moves.subset(effort.within[moves.group])
+    if not len(moves.group):
         return None
     pricing = program(
-        moves, response.tightest(climber.watched), response.rough_dependence(moves, climber.dependence), presolve="off"
+        moves,
+        response.tightest(workspace.watched),
+        response.rough_dependence(moves, workspace.dependence),
+        presolve="off",
     )
-    priced = pricing.solve(climber.budget)
+    priced = pricing.solve(workspace.budget)
     if priced is None:
         return None
-    climber.watched = pricing.binding(priced)
-    regret = pricing.reduced_costs(priced)[: len(moves.unit)]
-    regret = regret * np.exp(effort.noise * climber.random.standard_normal(len(regret)))
+    workspace.watched = pricing.binding(priced)
+    regret = pricing.reduced_costs(priced)[: len(moves.group)]
+    regret = regret * np.exp(effort.noise * workspace.random.standard_normal(len(regret)))
     taken = priced.values[: len(regret)] > 1e-6
     regret[taken] = -np.inf
     core = moves.subset(np.sort(np.argsort(regret, kind="stable")[: effort.core + taken.sum()]))
 
     choosing = program(core, pricing.rows, None, mip_max_nodes=effort.nodes, **_MIP_OPTIONS)
-    choosing.program.make_integer(len(core.unit))
-    chosen = choosing.solve(climber.budget, 2)
+    choosing.program.make_integer(len(core.group))
+    chosen = choosing.solve(workspace.budget, 2)
     return None if chosen is None else apply_moves(verdict, core, chosen.values, space.least_lift)

@@ -1,6 +1,6 @@
 """Each decision of a sizing problem as a ladder of sizes, from the most resistant to the least.
 
-A unit is a pipe, or a group of pipes that get one size. Its position is a rung of its ladder or, while
+A group is a pipe, or a group of pipes that get one size. Its position is a rung of its ladder or, while
 the search treats sizes as continuous, a fraction between two rungs.
 """
 
@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..hydraulics.headloss import PipeLaw
-from .problem import SizingProblem
+from ...hydraulics.headloss import PipeLaw
+from ..problem import SizingProblem
 
 #: Values of `Choices.size` that are not rows of the catalogue.
 KEPT, UNBUILT = -1, -2
@@ -35,7 +35,7 @@ class Dimensions(NamedTuple):
 
 
 class Choices:
-    """Tables by unit, or by sized pipe, and rung. Short ladders repeat their top rung."""
+    """Tables by group, or by sized pipe, and rung. Short ladders repeat their top rung."""
 
     def __init__(self, problem: SizingProblem) -> None:
         network = problem.model
@@ -49,12 +49,12 @@ class Choices:
                 grouped = pipe.name in problem.groups
                 members.setdefault((grouped, problem.groups[pipe.name] if grouped else pipe.name), []).append(index)
         self.count = len(members)
-        #: The sized pipes, unit by unit, as indices of the network's pipes.
-        self.pipes = np.array([index for unit in members.values() for index in unit])
-        self.members = np.array([len(unit) for unit in members.values()])
+        #: The sized pipes, group by group, as indices of the network's pipes.
+        self.pipes = np.array([index for group in members.values() for index in group])
+        self.members = np.array([len(group) for group in members.values()])
         self.first = np.cumsum(self.members) - self.members
-        self.unit_of = np.repeat(np.arange(self.count), self.members)
-        self.units = np.arange(self.count)
+        self.group_of = np.repeat(np.arange(self.count), self.members)
+        self.groups = np.arange(self.count)
         self._build_ladders(problem)
 
     def _build_ladders(self, problem: SizingProblem) -> None:
@@ -73,10 +73,10 @@ class Choices:
         roughness = np.column_stack(
             [*(np.full_like(own, size.roughness) if size.roughness else new for size in catalog), new, own]
         )
-        lengths = self.by_unit(np.array([pipe.length for pipe in pipes]))
+        lengths = self.by_group(np.array([pipe.length for pipe in pipes]))
         cost = np.outer(lengths, [*(size.unit_cost for size in catalog), 0.0, 0.0])
         usual_flow = self.law.flow_at(3 * network.units.length_per_foot, np.median(diameter[0, :-2]))
-        resistance = self.by_unit(self.law.headloss(self.pipes[:, None], usual_flow, diameter, roughness))
+        resistance = self.by_group(self.law.headloss(self.pipes[:, None], usual_flow, diameter, roughness))
 
         self.top = allowed.sum(axis=1) - 1
         order = np.argsort(np.where(allowed, -resistance, np.inf), axis=1, kind="stable")
@@ -87,8 +87,8 @@ class Choices:
         self.cost = np.take_along_axis(cost, order, axis=1)
         # The small slope keeps rungs of equal resistance apart.
         self.log_resistance = np.log(np.take_along_axis(resistance, order, axis=1)) - 1e-6 * rungs
-        self.diameter = np.take_along_axis(diameter, order[self.unit_of], axis=1)
-        self.roughness = np.take_along_axis(roughness, order[self.unit_of], axis=1)
+        self.diameter = np.take_along_axis(diameter, order[self.group_of], axis=1)
+        self.roughness = np.take_along_axis(roughness, order[self.group_of], axis=1)
         self._hull_cost = self._lower_hull()
 
     def _lower_hull(self) -> np.ndarray:
@@ -104,43 +104,43 @@ class Choices:
                 hull[usable, between] = np.minimum(hull[:, between], mixed)[usable]
         return hull
 
-    def by_unit(self, values: np.ndarray, axis: int = 0) -> np.ndarray:
+    def by_group(self, values: np.ndarray, axis: int = 0) -> np.ndarray:
         return values if len(self.pipes) == self.count else np.add.reduceat(values, self.first, axis=axis)
 
-    def expand(self, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sized pipes of these units, and for each the place of its unit in `units`."""
+    def expand(self, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sized pipes of these groups, and for each the place of its unit in `groups`."""
         if len(self.pipes) == self.count:
-            return units, np.arange(len(units))
-        counts = self.members[units]
-        place = np.repeat(np.arange(len(units)), counts)
-        return self.first[units][place] + np.arange(len(place)) - (np.cumsum(counts) - counts)[place], place
+            return groups, np.arange(len(groups))
+        counts = self.members[groups]
+        place = np.repeat(np.arange(len(groups)), counts)
+        return self.first[groups][place] + np.arange(len(place)) - (np.cumsum(counts) - counts)[place], place
 
     def dimensions(self, sized: np.ndarray, position: np.ndarray) -> Dimensions:
         """`sized` indexes `pipes`, and `position` is of the same length."""
         return Dimensions(between(self.diameter, sized, position), between(self.roughness, sized, position))
 
-    def relaxed_cost(self, units: np.ndarray, position: np.ndarray) -> np.ndarray:
+    def relaxed_cost(self, groups: np.ndarray, position: np.ndarray) -> np.ndarray:
         """The cost at any position: linear in resistance between rungs, as for a pipe of two sizes."""
         rung, fraction = _split(position, self.cost.shape[1])
-        step = self.log_resistance[units, rung + 1] - self.log_resistance[units, rung]
+        step = self.log_resistance[groups, rung + 1] - self.log_resistance[groups, rung]
         share = np.expm1(fraction * step) / np.expm1(step)
         # Below the smallest size, cost falls with a power of the diameter, so that a pipe can dwindle away.
         growth = _LATENT**-_COST_EXPONENT
-        share = np.where(self.size[units, rung] == UNBUILT, (growth**fraction - 1) / (growth - 1), share)
-        low = self._hull_cost[units, rung]
-        return low + share * (self._hull_cost[units, rung + 1] - low)
+        share = np.where(self.size[groups, rung] == UNBUILT, (growth**fraction - 1) / (growth - 1), share)
+        low = self._hull_cost[groups, rung]
+        return low + share * (self._hull_cost[groups, rung + 1] - low)
 
-    def resistance_at(self, units: np.ndarray, position: np.ndarray) -> np.ndarray:
+    def resistance_at(self, groups: np.ndarray, position: np.ndarray) -> np.ndarray:
         """The logarithm of the resistance."""
         rung, fraction = _split(position, self.cost.shape[1])
-        low = self.log_resistance[units, rung]
-        return low + fraction * (self.log_resistance[units, rung + 1] - low)
+        low = self.log_resistance[groups, rung]
+        return low + fraction * (self.log_resistance[groups, rung + 1] - low)
 
     def position_of(self, log_resistance: np.ndarray) -> np.ndarray:
-        """The inverse of `resistance_at` for all units. A position very near a rung becomes that rung."""
+        """The inverse of `resistance_at` for all groups. A position very near a rung becomes that rung."""
         table = self.log_resistance
         rung = np.clip((table >= log_resistance[:, None]).sum(axis=1) - 1, 0, table.shape[1] - 2)
-        low, high = table[self.units, rung], table[self.units, rung + 1]
+        low, high = table[self.groups, rung], table[self.groups, rung + 1]
         position = np.clip(rung + (log_resistance - low) / (high - low), 0, self.top)
         return np.where(np.abs(position - position.round()) < 1e-6, position.round(), position)
 

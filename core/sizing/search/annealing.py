@@ -7,19 +7,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from .climber import Climber
-from .constraints import FLOW_SCALE
-from .judge import Verdict
+from ..evaluate.constraints import FLOW_SCALE
+from ..evaluate.judge import Verdict
+from .workspace import Workspace
 
 _MOVES_A_UNIT = 400
-#: The first temperature, as a share of the average unit's cost, and the share of the cost that a violation of 1 adds.
+#: The first temperature, as a share of the average group's cost, and the share of the cost that a violation of 1 adds.
 _HEAT, _PENALTY = 0.2, 0.3
-#: A flow is at its limit within this share of it, and this share of the units must be so.
+#: A flow is at its limit within this share of it, and this share of the groups must be so.
 _NEAR = 0.1
 
 
-def flows_govern(climber: Climber, verdict: Verdict) -> bool:
-    space = climber.space
+def flows_govern(workspace: Workspace, verdict: Verdict) -> bool:
+    space = workspace.space
     near = sum(
         int((run.least_slack[block] < _NEAR * FLOW_SCALE).sum())
         for run in verdict.runs
@@ -28,23 +28,23 @@ def flows_govern(climber: Climber, verdict: Verdict) -> bool:
     return near >= _NEAR * space.choices.count
 
 
-def anneal(climber: Climber, verdict: Verdict) -> None:
-    """Moves one or two units by a rung at a time, and offers each feasible design to the climber."""
-    choices, random = climber.space.choices, climber.random
+def anneal(workspace: Workspace, verdict: Verdict) -> None:
+    """Moves one or two groups by a rung at a time, and offers each feasible design to the workspace."""
+    choices, random = workspace.space.choices, workspace.random
     moves = _MOVES_A_UNIT * choices.count // max(1, sum(len(run.states) for run in verdict.runs))
     heat = _HEAT * verdict.cost / choices.count * np.linspace(1, 0, moves)
     for tolerated in heat * random.exponential(size=moves):
-        if climber.budget.over:
+        if workspace.budget.over:
             return
         position = verdict.design.position.copy()
-        for unit in random.integers(choices.count, size=1 + (random.random() < 0.4)):
-            position[unit] = min(max(position[unit] + (1 if random.random() < 0.5 else -1), 0), choices.top[unit])
+        for group in random.integers(choices.count, size=1 + (random.random() < 0.4)):
+            position[group] = min(max(position[group] + (1 if random.random() < 0.5 else -1), 0), choices.top[group])
         ceiling = _penalised(verdict) + tolerated
-        if (position == verdict.design.position).all() or choices.cost[choices.units, position].sum() > ceiling:
+        if (position == verdict.design.position).all() or choices.cost[choices.groups, position].sum() > ceiling:
             continue
-        trial = climber.assess(verdict.design._replace(position=position))
+        trial = workspace.assess(verdict.design._replace(position=position))
         if trial.feasible:
-            trial = climber.offer(trial)
+            trial = workspace.offer(trial)
         if trial.sound and _penalised(trial) < ceiling:
             verdict = trial
 

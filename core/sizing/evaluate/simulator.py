@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..conditions.loading import with_closed
-from ..conditions.timeline import Timeline
-from ..hydraulics.library import LinkValue
-from ..hydraulics.solver import Solver
-from ..hydraulics.state import State
-from ..network.controls import controlled_links
+from ...conditions.loading import with_closed
+from ...conditions.timeline import Timeline
+from ...hydraulics.library import LinkValue
+from ...hydraulics.solver import Solver
+from ...hydraulics.state import State
+from ...network.controls import controlled_links
 from .space import Space
 
 #: A booster's curve as shares of its rated flow and head: the parabola that EPANET fits to one point.
@@ -23,7 +23,7 @@ def booster_curve(flow: float, head: float) -> list[tuple[float, float]]:
     return list(zip((flow * _CURVE_FLOWS).tolist(), (head * _CURVE_HEADS).tolist()))
 
 
-class Rig:
+class Simulator:
     """One solver serves all loadings, except outages of pipes that EPANET can't simply be told to close."""
 
     def __init__(self, space: Space) -> None:
@@ -33,7 +33,7 @@ class Rig:
         self._timelines: dict[frozenset[str], tuple[Timeline, np.ndarray]] = {}
         self._pipes = np.arange(len(self._network.pipes))
         self._closed = np.array([pipe.status == "CLOSED" for pipe in self._network.pipes])
-        self._closed[space.choices.pipes[space.choices.optional[space.choices.unit_of]]] = False
+        self._closed[space.choices.pipes[space.choices.optional[space.choices.group_of]]] = False
         self._mounted: tuple[np.ndarray, frozenset[str]] | None = None
 
     @property

@@ -6,12 +6,12 @@ from enum import Enum
 
 import numpy as np
 
-from ..audit.limits import TankLimits, touching
-from ..hydraulics.state import State
-from ..network.carrying import can_carry
-from ..network.graph import Graph
+from ...audit.limits import TankLimits, touching
+from ...hydraulics.state import State
+from ...network.carrying import can_carry
+from ...network.graph import Graph
+from ..problem import SizingProblem
 from .choices import UNBUILT, Choices, Waiver, between
-from .problem import SizingProblem
 
 #: The slack of a flow is its relative margin times this, which puts it on the scale of pressures.
 FLOW_SCALE = 10.0
@@ -105,7 +105,7 @@ class Constraints:
                 most = np.minimum(most, law.flow_for(pipes, loss, diameter, roughness))
             return most
 
-        size = choices.size[choices.unit_of]
+        size = choices.size[choices.group_of]
         by_size = np.array([*(item.max_velocity or np.inf for item in choices.catalog), np.inf, np.inf])
         every = np.arange(self._pipe_count)
         self._own_capacity = capacity(every, choices.model_diameter, choices.model_roughness, by_size[-1:])
@@ -132,7 +132,7 @@ class Constraints:
         if waiver >= Waiver.SMALLEST:
             waived = waived | (self.floor <= smallest[:, None])
         if waiver >= Waiver.BRANCHES:
-            waived = waived | (np.isfinite(most_flow[choices.pipes]) | (choices.members[choices.unit_of] > 1))[:, None]
+            waived = waived | (np.isfinite(most_flow[choices.pipes]) | (choices.members[choices.group_of] > 1))[:, None]
         self.floor[waived] = NO_FLOOR
 
     def flow_bounds(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,1 @@
+"""The methods of sizing. `auto.py` lists the steps of the default one, and each step is a file."""
