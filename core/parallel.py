@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
@@ -12,9 +13,11 @@ from .search import REPORT_EVERY, Budget, Search
 
 T = TypeVar("T")
 
-#: Tasks in flight. It is fixed, and not the number of cores, so that every machine finds the same answer.
+#: Tasks in flight. It never follows the number of cores, so that every machine finds the same answer.
 _AHEAD = 4
-_THREADS = 2
+#: A widening pipeline starts with few, since early tasks gain most from each other's results, and has one more for
+#: each so many tasks done. A machine with many cores soon gets that far.
+_FIRST_AHEAD, _TASKS_A_PLACE, _MOST_AHEAD = 3, 24, 32
 
 
 class Pipeline(Generic[T]):
@@ -23,7 +26,8 @@ class Pipeline(Generic[T]):
     A task can depend only on results taken before it was given, so timing never changes the answer.
     """
 
-    def __init__(self, executor: Executor, budget: Budget) -> None:
+    def __init__(self, executor: Executor, budget: Budget, widening: bool = False) -> None:
+        self._widening, self._taken = widening, 0
         self._executor = executor
         self._budget = budget
         self._waiting: deque[Future[T]] = deque()
@@ -33,7 +37,8 @@ class Pipeline(Generic[T]):
 
     @property
     def has_room(self) -> bool:
-        return len(self._waiting) < _AHEAD
+        widened = min(_FIRST_AHEAD + self._taken // _TASKS_A_PLACE, _MOST_AHEAD)
+        return len(self._waiting) < (widened if self._widening else _AHEAD)
 
     def give(self, function: Callable[..., T], *arguments: Any) -> None:
         self._waiting.append(self._executor.submit(function, *arguments))
@@ -42,6 +47,7 @@ class Pipeline(Generic[T]):
         while not wait([self._waiting[0]], REPORT_EVERY).done:
             self._budget.tick()
         self._budget.tick()
+        self._taken += 1
         return self._waiting.popleft().result()
 
     def drop(self) -> None:
@@ -49,14 +55,18 @@ class Pipeline(Generic[T]):
 
 
 @contextmanager
-def pipeline(search: Search, budget: Budget) -> Iterator[Pipeline[Any]]:
+def pipeline(search: Search, budget: Budget, widening: bool = False) -> Iterator[Pipeline[Any]]:
     """A pipeline whose tasks watch `budget`. Leaving it abandons the budget and waits for them to end."""
     with ExitStack() as stack:
-        executor = search.executor or stack.enter_context(ThreadPoolExecutor(_THREADS, "waterwright"))
-        tasks: Pipeline[Any] = Pipeline(executor, budget)
+        executor = search.executor or stack.enter_context(ThreadPoolExecutor(_cores(), "waterwright"))
+        tasks: Pipeline[Any] = Pipeline(executor, budget, widening)
         stack.callback(tasks.drop)
         stack.callback(budget.abandon)
         yield tasks
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Pool(Generic[T]):

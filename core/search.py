@@ -44,7 +44,7 @@ class CancelledError(WaterwrightError):
 
 @dataclass(frozen=True)
 class Search:
-    """How to search. `executor` takes the independent tasks; by default two threads do."""
+    """How to search. `executor` takes the independent tasks; by default a thread for each core does."""
 
     method: str = "auto"
     time_limit: float = 45.0

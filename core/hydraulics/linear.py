@@ -23,7 +23,8 @@ from .state import ACTIVE, State
 _SLOWEST = 0.003
 #: Gradients of closed and of lossless links, in ft per ft³/s, as in EPANET.
 _CLOSED, _LOSSLESS = 1e8, 1e-6
-_SOLVES_AT_ONCE = 256
+#: The most numbers in the right-hand sides that are solved at once.
+_MOST_AT_ONCE = 1_000_000
 
 
 class LinearModel:
@@ -154,6 +155,15 @@ class Linearisation:
         rows[each, links] -= self._drive[links]
         return rows
 
+    def of_sum(self, on_heads: np.ndarray, on_flows: np.ndarray) -> np.ndarray:
+        """The change in one weighted sum of all heads and all flows. It takes a single solve."""
+        graph, push = self.model.graph, on_flows * self.conductance
+        wanted = np.bincount(graph.start, push, self._size) - np.bincount(graph.end, push, self._size)
+        wanted[: graph.node_count] += on_heads
+        row = self._by_cause(wanted[None])[0]
+        row[: len(on_flows)] -= on_flows * self._drive
+        return row
+
     def of_inflows(self, sources: np.ndarray) -> np.ndarray:
         """The change in the flow into each of these reservoirs or tanks."""
         graph = self.model.graph
@@ -191,8 +201,9 @@ class Linearisation:
         """
         graph, known = self.model.graph, self._dependence
         unknown = np.unique(pipes[np.isnan(known[pipes])])
-        for first in range(0, len(unknown), _SOLVES_AT_ONCE):
-            some = unknown[first : first + _SOLVES_AT_ONCE]
+        at_once = max(_MOST_AT_ONCE // self._size, 1)
+        for first in range(0, len(unknown), at_once):
+            some = unknown[first : first + at_once]
             each, start, end = np.arange(len(some)), graph.start[some], graph.end[some]
             sides = np.zeros((len(some), self._size))
             sides[each, start] = start < graph.junction_count

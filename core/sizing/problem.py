@@ -61,6 +61,8 @@ class SizingProblem:
     accuracy: float = FINEST_ACCURACY
     #: Whether each tank must end the run no lower than it starts, if any design can see to that.
     tank_recovery: bool = True
+    #: Whether the energy of the model's own pumps is part of the cost.
+    counts_own_pumps: bool = False
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
     #: Doubts about the inputs, for the audit to pass on.
     cautions: list[Finding] = field(default_factory=list, init=False, compare=False)
@@ -119,7 +121,7 @@ class SizingProblem:
                         name=name,
                     )
                 )
-        if self.pumped_sources or self.boosters:
+        if self.pumped_sources or self.boosters or self.counts_own_pumps:
             if self.economics is None:
                 raise InputError(tr("Pumping can't be costed without ENERGY_PRICE. Give the price of a kWh."))
             self.cautions.extend(self.economics.doubts())

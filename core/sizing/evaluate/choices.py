@@ -1,12 +1,15 @@
 """Each decision of a sizing problem as a ladder of sizes, from the most resistant to the least.
 
-A group is a pipe, or a group of pipes that get one size. Its position is a rung of its ladder or, while
+A group is a pipe by itself, or pipes that get one size. Its position is a rung of its ladder or, while
 the search treats sizes as continuous, a fraction between two rungs.
 """
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
+from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +22,12 @@ KEPT, UNBUILT = -1, -2
 #: A pipe that is not built is linearised as one of this share of the smallest diameter.
 _LATENT = 0.1
 _COST_EXPONENT = 1.5
+#: Up to this many designs, no size is left off a ladder: every design can be tried.
+_FEW_DESIGNS = 1e5
+#: Bores that differ by less than this factor are classes of one size.
+_SAME_SIZE = 1.15
+#: The price of resistance at which the first and last rungs are wholly chosen, as a logarithm beyond their neighbours'.
+_END_MARGIN = 1.2
 
 
 class Waiver(IntEnum):
@@ -78,6 +87,10 @@ class Choices:
         usual_flow = self.law.flow_at(3 * network.units.length_per_foot, np.median(diameter[0, :-2]))
         resistance = self.by_group(self.law.headloss(self.pipes[:, None], usual_flow, diameter, roughness))
 
+        #: Whether the cheapest design on these ladders is sure to be the cheapest of all, if the flows are fixed.
+        self.complete = True
+        if np.log(allowed.sum(axis=1)).sum() > math.log(_FEW_DESIGNS):
+            self._drop_dominated(problem, allowed, diameter[self.first], resistance, cost)
         self.top = allowed.sum(axis=1) - 1
         order = np.argsort(np.where(allowed, -resistance, np.inf), axis=1, kind="stable")
         rungs = np.arange(max(self.top.max(), 1) + 1)
@@ -90,6 +103,34 @@ class Choices:
         self.diameter = np.take_along_axis(diameter, order[self.group_of], axis=1)
         self.roughness = np.take_along_axis(roughness, order[self.group_of], axis=1)
         self._hull_cost = self._lower_hull()
+
+    def _drop_dominated(
+        self,
+        problem: SizingProblem,
+        allowed: np.ndarray,
+        diameter: np.ndarray,
+        resistance: np.ndarray,
+        cost: np.ndarray,
+    ) -> None:
+        """Leaves out each size for which a wider and smoother one costs no more, as with the classes of one size.
+
+        Only a maximum pressure or a minimum velocity has a use for a narrow pipe, so then much wider ones don't count.
+        """
+        limits = problem.limits
+        throttles = limits.min_velocity or np.isfinite(limits.pressure_bounds(problem.network)[1]).any()
+        fastest = [*(size.max_velocity or np.inf for size in self.catalog), 0.0, np.inf]
+        for size, other in product(range(len(self.catalog)), range(len(fastest))):
+            if other != size and fastest[other] >= fastest[size]:
+                better = (
+                    allowed[:, other]
+                    & (cost[:, other] <= cost[:, size])
+                    & (resistance[:, other] <= resistance[:, size])
+                )
+                better &= (wider := diameter[:, other] / diameter[:, size]) >= 1
+                if throttles:
+                    better &= wider < _SAME_SIZE
+                    self.complete &= not (better & allowed[:, size]).any()
+                allowed[:, size] &= ~better
 
     def _lower_hull(self) -> np.ndarray:
         """The least cost of each rung's resistance if a pipe could be part one size and part another."""
@@ -107,8 +148,28 @@ class Choices:
     def by_group(self, values: np.ndarray, axis: int = 0) -> np.ndarray:
         return values if len(self.pipes) == self.count else np.add.reduceat(values, self.first, axis=axis)
 
+    def least_by_group(self, values: np.ndarray) -> np.ndarray:
+        return values if len(self.pipes) == self.count else np.minimum.reduceat(values, self.first)
+
+    def total_cost(self, position: np.ndarray) -> float:
+        return float(self.cost[self.groups, position].sum())
+
+    @cached_property
+    def _log_prices(self) -> np.ndarray:
+        """The price of resistance at which each rung and the next are equally good, with one more at either end."""
+        fall = -np.diff(np.exp(self.log_resistance), axis=1)
+        prices = np.log(np.maximum(np.diff(self._hull_cost, axis=1), 1e-12) / fall)
+        prices = np.maximum.accumulate(prices, axis=1) + 1e-6 * np.arange(prices.shape[1])
+        prices = np.hstack([prices[:, :1] - _END_MARGIN, prices, prices[:, -1:]])
+        beyond = np.arange(prices.shape[1]) - self.top[:, None]
+        return np.where(beyond > 0, prices[self.groups, self.top, None] + _END_MARGIN * beyond, prices)
+
+    def position_for(self, price: np.ndarray) -> np.ndarray:
+        """Where each group's cost, with its resistance at that price, is least; smoothed so that it never jumps."""
+        return np.clip(interpolated(self._log_prices, np.log(np.maximum(price, 1e-300))) - 0.5, 0, self.top)
+
     def expand(self, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sized pipes of these groups, and for each the place of its unit in `groups`."""
+        """The sized pipes of these groups, and for each the place of its group in `groups`."""
         if len(self.pipes) == self.count:
             return groups, np.arange(len(groups))
         counts = self.members[groups]
@@ -150,10 +211,18 @@ def _split(position: np.ndarray, rungs: int) -> tuple[np.ndarray, np.ndarray]:
     return rung, position - rung
 
 
+def interpolated(table: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Where each value lies in its rising row of the table, from 0 to the last column."""
+    rows = np.arange(len(table))
+    column = np.clip((table <= values[:, None]).sum(axis=1) - 1, 0, table.shape[1] - 2)
+    low, high = table[rows, column], table[rows, column + 1]
+    return column + np.clip((values - low) / np.maximum(high - low, 1e-12), 0, 1)
+
+
 def between(table: np.ndarray, rows: np.ndarray, position: np.ndarray) -> np.ndarray:
     """A table's positive values at any position: exact on a rung, and geometric between rungs."""
     rung = position.astype(int)
     values = table[rows, rung]
-    if position.dtype.kind == "f" and len(off := np.flatnonzero(position != rung)):
+    if len(off := np.flatnonzero(position != rung)):
         values[off] *= (table[rows[off], rung[off] + 1] / values[off]) ** (position[off] - rung[off])
     return values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...hydraulics.state import State
 from ...network.carrying import can_carry
 from ...network.graph import Graph
 from ..problem import SizingProblem
-from .choices import UNBUILT, Choices, Waiver, between
+from .choices import UNBUILT, Choices, Waiver, between, interpolated
 
 #: The slack of a flow is its relative margin times this, which puts it on the scale of pressures.
 FLOW_SCALE = 10.0
@@ -46,12 +47,15 @@ class Constraints:
         self.sources = np.array([graph.node_index[name] for name in problem.pumped_sources], dtype=int)
         self.boosters = np.array([graph.link_index[booster.pump] for booster in problem.boosters], dtype=int)
         self.pumps = self._pipe_count + np.arange(len(network.pumps))
+        self.own_pumps = np.setdiff1d(self.pumps, self.boosters)
         self.tanks = np.arange(graph.node_count - len(network.tanks), graph.node_count)
         bottoms = np.array([tank.elevation for tank in network.tanks])
         #: Heads, a touch inside what the audit allows.
         self.tank_floor = bottoms + TankLimits().level_bounds(network)[0] + touching(network)
         self.tank_end = bottoms + end_levels
-        limits_flows = limits.max_velocity or limits.max_unit_headloss or any(s.max_velocity for s in choices.catalog)
+        self.limits_flows = bool(
+            limits.max_velocity or limits.max_unit_headloss or any(s.max_velocity for s in choices.catalog)
+        )
         self.tank_depth = np.array([tank.max_level - tank.min_level for tank in network.tanks])
         self.total_demand = sum(abs(junction.demand) for junction in network.junctions) or 1.0
         self._flow_limits(problem, waiver)
@@ -59,7 +63,7 @@ class Constraints:
         sizes = {
             Limit.MIN_PRESSURE: graph.node_count,
             Limit.MAX_PRESSURE: graph.node_count * bool(np.isfinite(self.most_pressure).any()),
-            Limit.MAX_FLOW: self._pipe_count * bool(limits_flows),
+            Limit.MAX_FLOW: self._pipe_count * self.limits_flows,
             Limit.MIN_FLOW: self._pipe_count * bool(limits.min_velocity),
             Limit.TANK_LEVEL: len(self.tanks) * bool(network.duration),
             Limit.TANK_RECOVERY: len(self.tanks) * bool(network.duration and np.isfinite(end_levels).any()),
@@ -145,6 +149,24 @@ class Constraints:
             floor = floor.copy()
             floor[choices.pipes] = self.floor_at(np.arange(len(position)), position)
         return floor, capacity
+
+    def carries(self, position: np.ndarray, flow: np.ndarray) -> np.ndarray:
+        """Whether each group, on these rungs, carries its pipes' flows. `flow` is of every link."""
+        choices = self._choices
+        capacity = self.capacity[np.arange(len(choices.pipes)), position[choices.group_of]]
+        return choices.least_by_group(capacity - flow[choices.pipes]) >= 0
+
+    def position_to_carry(self, flow: np.ndarray) -> np.ndarray:
+        """The lowest position of each group that carries its pipes' flows."""
+        choices = self._choices
+        if not self.limits_flows:
+            return np.zeros(choices.count)
+        position = interpolated(self._log_capacity, np.log(flow[choices.pipes] + 1e-12))
+        return np.minimum(-choices.least_by_group(-position), choices.top)
+
+    @cached_property
+    def _log_capacity(self) -> np.ndarray:
+        return np.log(np.maximum.accumulate(self.capacity, axis=1))
 
     def floor_at(self, sized: np.ndarray, position: np.ndarray) -> np.ndarray:
         """Linear between rungs, because a waived rung has no floor at all."""

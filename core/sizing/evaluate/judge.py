@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from ...hydraulics.state import State
 from .choices import UNBUILT
 from .constraints import Limit
 from .simulator import Simulator
-from .space import Design, Space
+from .space import Design, RelaxedDesign, Space
 
 
 @dataclass
@@ -49,6 +49,8 @@ class Verdict:
     pipe_cost: float
     energy_cost: float = 0.0
     station_cost: float = 0.0
+    #: The part of `energy_cost` that the model's own pumps use, where that is counted.
+    own_energy_cost: float = 0.0
     #: For each pumped source and booster, the run's place and the step at which it draws the most power.
     peaks: list[tuple[int, int]] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
@@ -69,6 +71,19 @@ class Verdict:
     @property
     def sound(self) -> bool:
         return self.violation < math.inf
+
+    @cached_property
+    def least_slack(self) -> np.ndarray:
+        """Of each constraint, in any run."""
+        return (
+            self.runs[0].least_slack if len(self.runs) == 1 else np.min([run.least_slack for run in self.runs], axis=0)
+        )
+
+    @cached_property
+    def greatest_flow(self) -> np.ndarray:
+        """Of each link, either way, in any state."""
+        flows = [np.abs(state.flow) for run in self.runs for state in run.states]
+        return flows[0] if len(flows) == 1 else np.max(flows, axis=0)
 
     @property
     def worst(self) -> tuple[int, int]:
@@ -95,14 +110,20 @@ class Judge:
     def close(self) -> None:
         self.simulator.close()
 
-    def judge(self, design: Design, loadings: Iterable[int] | None = None, warm: bool = False) -> Verdict:
-        """Judge under some loadings, the base case first, or by default under all."""
+    def judge(
+        self, design: Design, loadings: Iterable[int] | None = None, warm: bool = False, hasty: bool = False
+    ) -> Verdict:
+        """Judge under some loadings, the base case first, or by default under all.
+
+        `hasty` ends a run at its first pressure below the minimum, for callers that ask only whether the design holds.
+        """
         verdict = self.priced(design)
         for loading in self._every_loading if loadings is None else loadings:
             states = self.simulator.run(
                 verdict.diameter, verdict.roughness, verdict.unbuilt, design.lift, loading, warm
             )
-            verdict.runs.append(self._run(verdict, loading, states))
+            least = self.space.constraints.least_pressure[loading]
+            verdict.runs.append(self._run(verdict, loading, _until_short(states, least) if hasty else states))
         return self._with_pumping(verdict)
 
     def figures(self, design: Design, runs: Iterable[list[State]]) -> Verdict:
@@ -120,10 +141,10 @@ class Judge:
         unbuilt = choices.pipes[:0]
         if self._any_optional:
             unbuilt = choices.pipes[(position == 0) & (choices.size[choices.group_of, 0] == UNBUILT)]
-        if design.position.dtype.kind == "f":
+        if isinstance(design, RelaxedDesign):
             cost = choices.relaxed_cost(choices.groups, design.position).sum()
         else:
-            cost = choices.cost[choices.groups, design.position].sum()
+            cost = choices.total_cost(design.position)
         return Verdict(design, diameter, roughness, unbuilt, *self.space.constraints.flow_bounds(position), float(cost))
 
     def _run(self, verdict: Verdict, loading: int, solved: Iterable[State]) -> Run:
@@ -156,11 +177,16 @@ class Judge:
     def _with_pumping(self, verdict: Verdict) -> Verdict:
         """Energy is that of the base case, but a station must be built for the hardest duty of any loading."""
         space, problem = self.space, self.space.problem
+        if problem.counts_own_pumps and verdict.runs[0].states:
+            own_work = np.multiply(*own_duties(space, verdict)).sum(axis=1)
+            verdict.energy_cost = verdict.own_energy_cost = space.energy_rate * float(
+                time_shares(space, verdict) @ own_work
+            )
         if not len(verdict.design.lift) or not verdict.runs[0].states:
             return verdict
         moments = [(place, step) for place, run in enumerate(verdict.runs) for step in range(len(run.states))]
         works = [np.multiply(*duties(space, verdict, place)) for place, run in enumerate(verdict.runs) if run.states]
-        verdict.energy_cost = space.energy_rate * float(time_shares(space, verdict) @ works[0].sum(axis=1))
+        verdict.energy_cost += space.energy_rate * float(time_shares(space, verdict) @ works[0].sum(axis=1))
         work = np.vstack(works)
         verdict.peaks = [moments[row] for row in work.argmax(axis=0)]
         kilowatts = space.power_rate * float(work[:, len(problem.pumped_sources) :].max(axis=0).sum())
@@ -168,6 +194,13 @@ class Judge:
             problem.booster_fixed_cost * len(problem.boosters) + problem.booster_cost_per_kw * kilowatts
         )
         return verdict
+
+
+def _until_short(states: Iterable[State], least: np.ndarray) -> Iterator[State]:
+    for state in states:
+        yield state
+        if (state.pressure < least).any():
+            return
 
 
 def time_shares(space: Space, verdict: Verdict) -> np.ndarray:
@@ -186,3 +219,10 @@ def duties(space: Space, verdict: Verdict, run: int = 0) -> tuple[np.ndarray, np
         state.head[graph.end[pumps]] - state.head[graph.start[pumps]] for state in states
     ]
     return np.maximum([constraints.lifted_flows(state) for state in states], 0.0), np.maximum(heads, 0.0)
+
+
+def own_duties(space: Space, verdict: Verdict) -> tuple[np.ndarray, np.ndarray]:
+    """The flow and head of each of the model's own pumps, one row for each state of the base case."""
+    graph, pumps, states = space.graph, space.constraints.own_pumps, verdict.runs[0].states
+    heads = [state.head[graph.end[pumps]] - state.head[graph.start[pumps]] for state in states]
+    return np.maximum([state.flow[pumps] for state in states], 0.0), np.maximum(heads, 0.0)

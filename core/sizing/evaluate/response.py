@@ -12,14 +12,13 @@ from ...hydraulics.linear import equivalent_rise
 from ...hydraulics.linear_run import LinearRun
 from .choices import Choices, between
 from .constraints import FLOW_SCALE, Limit
-from .judge import Verdict, duties, time_shares
+from .judge import Verdict, duties, own_duties, time_shares
 from .space import Space
 
 #: A state, as its run's place in the verdict and its step in that run.
 Moment = tuple[int, int]
 #: The most steps of one run that are linearised, and the most rows that are taken up at once.
 _MOST_STEPS, _MOST_ROWS = 6, 80
-_MANY_PIPES = 1500
 
 
 class Moves(NamedTuple):
@@ -34,11 +33,11 @@ class Moves(NamedTuple):
         return Moves(*(values[chosen] for values in self))
 
 
-def neighbouring_moves(choices: Choices, position: np.ndarray, distance: int) -> Moves:
-    """Each group's moves of up to `distance` rungs, and its move to its cheapest rung."""
+def neighbouring_moves(choices: Choices, position: np.ndarray, distance: int, cheapest: bool = True) -> Moves:
+    """Each group's moves of up to `distance` rungs and, with `cheapest`, its move to its cheapest rung."""
     rungs = np.arange(choices.cost.shape[1])
     offset = np.abs(rungs - position[:, None])
-    near = (offset <= distance) | (rungs == choices.cost.argmin(axis=1)[:, None])
+    near = (offset <= distance) | (cheapest and rungs == choices.cost.argmin(axis=1)[:, None])
     group, target = np.nonzero(near & (offset > 0) & (rungs <= choices.top[:, None]))
     return Moves(group, position[group], target, choices.cost[group, target] - choices.cost[group, position[group]])
 
@@ -63,15 +62,6 @@ class Response:
     def slack(self, moment: Moment) -> np.ndarray:
         return self.verdict.runs[moment[0]].slack[moment[1]]
 
-    def rough_dependence(self, moves: Moves, known: np.ndarray) -> np.ndarray | None:
-        """It takes a solve for each pipe, so in a large network the values `known` from an earlier design will do."""
-        if len(known) < _MANY_PIPES:
-            return None
-        pipes = self.space.choices.pipes[self.space.choices.expand(moves.group)[0]]
-        unknown = np.unique(pipes[np.isnan(known[pipes])])
-        known[unknown] = self.runs[0].at(0).dependence(unknown)
-        return known
-
     def tightest(self, watched: Collection[tuple[int, int]]) -> dict[Moment, np.ndarray]:
         """The constraints to start from: those `watched`, as (loading, constraint), and the most violated."""
         found = {}
@@ -88,7 +78,7 @@ class Response:
 
     def worst(self, slack: np.ndarray, below: float) -> np.ndarray:
         chosen = np.flatnonzero((slack < below) & self.space.constraints.deepest(slack))
-        return chosen[np.argsort(slack[chosen])[: _MOST_ROWS + len(slack) // 40]]
+        return chosen[np.argsort(slack[chosen])[: min(_MOST_ROWS + len(slack) // 40, self.space.response_rows)]]
 
     def rows(self, moment: Moment, chosen: np.ndarray) -> np.ndarray:
         """The change in each chosen slack for each cause."""
@@ -98,6 +88,54 @@ class Response:
                 rows = self.runs[moment[0]].carried(moment[1], self._block_rows(moment, limit, inside - block.start))
                 self._rows.update({(moment, index): row for index, row in zip(inside.tolist(), rows)})
         return np.array([self._rows[moment, index] for index in chosen.tolist()])
+
+    def weighted(self, moment: Moment, weights: np.ndarray) -> np.ndarray:
+        """The change for each cause in a weighted sum of the slacks of minimum pressures, tanks and pumps."""
+        space, constraints = self.space, self.space.constraints
+        on_heads = np.zeros(space.graph.node_count)
+        for limit, block in constraints.blocks.items():
+            if limit is Limit.MIN_PRESSURE:
+                on_heads += weights[block] * space.units.pressure_per_head
+            elif limit in (Limit.TANK_LEVEL, Limit.TANK_RECOVERY):
+                on_heads[constraints.tanks] += weights[block]
+            elif limit is Limit.PUMP_GAIN:
+                on_heads += self._across(constraints.pumps, weights[block])
+        return self._of_sum(moment, on_heads, np.zeros(space.linear.link_count))
+
+    def _across(self, links: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Weights on the gains of head along links, as weights on the heads."""
+        graph = self.space.graph
+        return np.bincount(graph.end[links], weights, graph.node_count) - np.bincount(
+            graph.start[links], weights, graph.node_count
+        )
+
+    def _of_sum(self, moment: Moment, on_heads: np.ndarray, on_flows: np.ndarray) -> np.ndarray:
+        run, step = self.runs[moment[0]], moment[1]
+        return run.carried(step, run.at(step).of_sum(on_heads, on_flows)[None])[0]
+
+    @cached_property
+    def _own_pumping(self) -> list[tuple[Moment, np.ndarray]]:
+        """The change in the cost of the model's own pumps, each taken where it works hardest."""
+        space, found = self.space, []
+        if not space.problem.counts_own_pumps:
+            return []
+        flows, heads = own_duties(space, self.verdict)
+        mean, pumps, hardest = (
+            time_shares(space, self.verdict) @ flows,
+            space.constraints.own_pumps,
+            flows.argmax(axis=0),
+        )
+        for step in np.unique(hardest).tolist():
+            rates, on_flows = space.energy_rate * mean * (hardest == step), np.zeros(space.linear.link_count)
+            # A pump that fills a tank lifts the same water at a lower flow, for longer.
+            if not (space.network.tanks and space.network.duration):
+                on_flows[pumps] = rates * heads[step] / np.maximum(flows[step], 1e-12)
+            found.append(((0, step), self.runs[0].at(step).of_sum(self._across(pumps, rates), on_flows)))
+        return found
+
+    @property
+    def own_energy(self) -> np.ndarray:
+        return sum((row for _, row in self._own_pumping), np.zeros(self.space.linear.cause_count))
 
     def _block_rows(self, moment: Moment, limit: Limit, elements: np.ndarray) -> np.ndarray:
         constraints, linear = self.space.constraints, self.runs[moment[0]].at(moment[1])
@@ -128,6 +166,8 @@ class Response:
     def pumping(self) -> list[tuple[Moment, np.ndarray]]:
         """The changes in the cost of pumping for each cause: of its energy, and of each booster's station."""
         space, verdict = self.space, self.verdict
+        if not len(self.lift_causes):
+            return self._own_pumping
         flows = duties(space, verdict)[0]
         step = int(flows.sum(axis=1).argmax())
         mean_share = np.where(
@@ -137,7 +177,7 @@ class Response:
         if rate := space.power_rate * space.problem.booster_cost_per_kw:
             boosters = list(enumerate(verdict.peaks))[len(space.constraints.sources) :]
             found += [(moment, rate * self._work_rows(moment)[place]) for place, moment in boosters]
-        return found
+        return found + self._own_pumping
 
     def _work_rows(self, moment: Moment) -> np.ndarray:
         """The change in flow times head of each pumped source and booster."""
@@ -153,11 +193,10 @@ class Effects:
     """A response to one list of moves.
 
     With `whole`, each move is taken to happen in full and its pipe's flow to adjust to it; without, moves
-    are small steps that add up. `dependence`, for every pipe, saves working that out afresh.
+    are small steps that add up.
     """
 
-    def __init__(self, response: Response, moves: Moves, whole: bool, dependence: np.ndarray | None = None) -> None:
-        self._dependence = dependence
+    def __init__(self, response: Response, moves: Moves, whole: bool) -> None:
         self.response, self.moves, self._whole = response, moves, whole
         choices, constraints = response.space.choices, response.space.constraints
         sized, self._move = choices.expand(moves.group)
@@ -184,8 +223,7 @@ class Effects:
             now = law.headloss(pipe, flow, verdict.diameter[pipe], verdict.roughness[pipe])
             after = law.headloss(pipe, flow, *self._ends[1]) / now
             if self._whole:
-                dependence = linear.dependence(pipe) if self._dependence is None else self._dependence[pipe]
-                self._rises[moment] = equivalent_rise(after, dependence, law.exponent)
+                self._rises[moment] = equivalent_rise(after, linear.dependence(pipe), law.exponent)
             else:
                 self._rises[moment] = after - law.headloss(pipe, flow, *self._ends[0]) / now
         return self._rises[moment]
@@ -209,7 +247,7 @@ class Effects:
         return self._by_variable(moment, self.response.rows(moment, chosen), own)
 
     def costs(self) -> np.ndarray:
-        if not len(self.response.lift_causes):
+        if not self.response.pumping:
             return self.moves.cost
         costs = np.sum([self._by_variable(moment, row[None])[0] for moment, row in self.response.pumping], axis=0)
         costs[: len(self.moves.cost)] += self.moves.cost

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from ...audit.limits import TankLimits
 from ...conditions.demand import design_times
@@ -15,6 +16,8 @@ from .constraints import Constraints
 
 #: A booster's curve needs some head to have a slope.
 LEAST_BOOST = 0.001
+#: The most numbers in the rows of a linear model that are worked out at once, and the fewest and most rows.
+_MOST_NUMBERS, _LEAST_ROWS, _MOST_ROWS = 4_000_000, 20, 500
 
 
 class Design(NamedTuple):
@@ -26,6 +29,14 @@ class Design(NamedTuple):
     @property
     def key(self) -> bytes:
         return self.position.astype(np.int16).tobytes()
+
+    def rounded(self, up_from: float | np.ndarray) -> Design:
+        """On rungs: each position goes up if it is more than that fraction above the one below."""
+        return Design(np.maximum(np.ceil(self.position - np.maximum(up_from, 1e-3)), 0).astype(int), self.lift)
+
+
+class RelaxedDesign(Design):
+    """A design whose positions may lie between rungs, as if a pipe could be part one size and part the next."""
 
 
 class Space:
@@ -59,6 +70,18 @@ class Space:
         steps = np.abs(np.diff(choices.cost, axis=1))
         #: The usual cost of one step of one group; programs are scaled by it.
         self.cost_scale = float(np.median(steps[steps > 0])) if steps.any() else 1.0
+        first = steps[:, 0]
+        #: The usual cost of the first step up from the smallest size.
+        self.cheapest_step = float(np.median(first[first > 0])) if first.any() else 1.0
+        #: A row has a number for each link, so the larger the network, the fewer rows its linear model takes up.
+        self.response_rows = int(np.clip(_MOST_NUMBERS // self.linear.cause_count, _LEAST_ROWS, _MOST_ROWS))
+
+    def groups_near(self, centre: int, count: int, random: np.random.Generator) -> np.ndarray:
+        """About the nearest groups to one, counted in links."""
+        graph, pipes = self.graph, self.choices.pipes[self.choices.first]
+        lengths = graph.adjacency(random.uniform(0.5, 1.5, len(graph.start)))
+        steps = csgraph.dijkstra(lengths, False, graph.start[pipes[centre]])
+        return np.argsort(np.minimum(steps[graph.start], steps[graph.end])[pipes], kind="stable")[:count]
 
     def design(self, position: np.ndarray) -> Design:
         return Design(position, self.least_lift)

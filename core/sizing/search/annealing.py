@@ -1,37 +1,24 @@
-"""Simulated annealing by EPANET alone, for small networks whose sizes are set by velocity or headloss limits.
+"""Simulated annealing by EPANET alone, for small networks with narrow limits.
 
-Flows answer a change of size far less linearly than heads do, so the integer programs err most there.
+It may cross designs that miss them, so it needs no feasible one to start from, and no linear model.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..evaluate.constraints import FLOW_SCALE
 from ..evaluate.judge import Verdict
 from .workspace import Workspace
 
-_MOVES_A_UNIT = 400
+_MOVES_A_GROUP = 400
 #: The first temperature, as a share of the average group's cost, and the share of the cost that a violation of 1 adds.
 _HEAT, _PENALTY = 0.2, 0.3
-#: A flow is at its limit within this share of it, and this share of the groups must be so.
-_NEAR = 0.1
-
-
-def flows_govern(workspace: Workspace, verdict: Verdict) -> bool:
-    space = workspace.space
-    near = sum(
-        int((run.least_slack[block] < _NEAR * FLOW_SCALE).sum())
-        for run in verdict.runs
-        for block in space.constraints.flow_blocks
-    )
-    return near >= _NEAR * space.choices.count
 
 
 def anneal(workspace: Workspace, verdict: Verdict) -> None:
     """Moves one or two groups by a rung at a time, and offers each feasible design to the workspace."""
     choices, random = workspace.space.choices, workspace.random
-    moves = _MOVES_A_UNIT * choices.count // max(1, sum(len(run.states) for run in verdict.runs))
+    moves = min(_MOVES_A_GROUP * choices.count, workspace.affordable(verdict, 8))
     heat = _HEAT * verdict.cost / choices.count * np.linspace(1, 0, moves)
     for tolerated in heat * random.exponential(size=moves):
         if workspace.budget.over:
@@ -40,11 +27,10 @@ def anneal(workspace: Workspace, verdict: Verdict) -> None:
         for group in random.integers(choices.count, size=1 + (random.random() < 0.4)):
             position[group] = min(max(position[group] + (1 if random.random() < 0.5 else -1), 0), choices.top[group])
         ceiling = _penalised(verdict) + tolerated
-        if (position == verdict.design.position).all() or choices.cost[choices.groups, position].sum() > ceiling:
+        if (position == verdict.design.position).all() or choices.total_cost(position) > ceiling:
             continue
         trial = workspace.assess(verdict.design._replace(position=position))
-        if trial.feasible:
-            trial = workspace.offer(trial)
+        trial = workspace.offer(trial)
         if trial.sound and _penalised(trial) < ceiling:
             verdict = trial
 

@@ -5,19 +5,20 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from ...search import Budget
 from ..evaluate.judge import Verdict
-from ..evaluate.space import Design, Space
+from ..evaluate.space import Design, RelaxedDesign, Space
 from .flow_tree import FlowTree
 
 _EXCHANGES_TRIED = 6
-#: Parts of a network that have this many groups and their own source are searched side by side.
-_SMALLEST_DISTRICT = 500
+#: The factors by which the flow that each size is taken to carry is drawn, to vary the routes.
+_CAPACITY_FACTORS = (0.55, 1.0)
+#: The spread of the random factors on the pipes' lengths that shake routes which are already good.
+_SHAKE = 0.35
 
 
-class Basin:
+class Neighbourhood:
     """A design seen as the tree of its main flows, from which nearby basins are drawn."""
 
     def __init__(self, space: Space, verdict: Verdict, random: np.random.Generator) -> None:
@@ -55,9 +56,9 @@ class Basin:
         low, high = ladder[np.arange(len(groups)), rung], ladder[np.arange(len(groups)), rung + 1]
         return np.clip(rung + np.clip((wanted - low) / (high - low + 1e-12), 0, 1), 0, self._choices.top[groups])
 
-    def _exchange(self, position: np.ndarray, within: np.ndarray) -> None:
+    def _exchange(self, position: np.ndarray) -> None:
         """Sends the flow of one pipe the other way round a loop, and resizes the loop to suit."""
-        chords = self.chords[within[self._group_of_link[self.chords]]]
+        chords = self.chords
         best = None
         for chord in self.random.choice(chords, _EXCHANGES_TRIED * bool(len(chords))):
             links, signs = self._tree.loop(chord)
@@ -75,55 +76,47 @@ class Basin:
         if best:
             position[best[1]] = best[2]
 
-    def _flood(self, position: np.ndarray, within: np.ndarray) -> None:
+    def _flood(self, position: np.ndarray) -> None:
         """Gives the pipes around a well-used one sizes near its own, so that the flow finds its way afresh."""
-        choices, graph = self._choices, self._graph
-        weight = (position + 0.05) * within
+        choices, weight = self._choices, position + 0.05
         centre = self.random.choice(choices.count, p=weight / weight.sum())
-        node = graph.start[choices.pipes[choices.first[centre]]]
-        steps = csgraph.dijkstra(graph.adjacency(self.random.uniform(0.5, 1.5, len(graph.start))), False, node)
-        distance = np.minimum(steps[graph.start], steps[graph.end])[choices.pipes[choices.first]]
-        count = int(np.exp(self.random.uniform(np.log(4), np.log(max(5, 0.5 * within.sum())))))
-        near = np.argsort(distance, kind="stable")[:count]
+        count = int(np.exp(self.random.uniform(np.log(4), np.log(max(5, 0.5 * choices.count)))))
+        near = self.space.groups_near(centre, count, self.random)
         level = max(position[centre], 1.0) * self.random.uniform(0.5, 1.0)
         position[near] = np.clip(level * self.random.uniform(0.7, 1.3, len(near)), 0, choices.top[near])
 
-    def _cut(self, position: np.ndarray, within: np.ndarray) -> None:
+    def _cut(self, position: np.ndarray) -> None:
         """Shrinks one well-used pipe to the smallest size."""
-        weight = (position + 0.01) * within
+        weight = position + 0.01
         position[self.random.choice(len(position), p=weight / weight.sum())] = 0.0
 
-    @cached_property
-    def districts(self) -> list[np.ndarray]:
-        """The groups that each source feeds, as masks. Small districts are joined, up to one for all."""
-        graph = self._graph
-        source = graph.components(self._tree.members)[graph.start[self._choices.pipes[self._choices.first]]]
-        masks = [np.zeros(len(source), dtype=bool)]
-        for label in np.unique(source):
-            if masks[-1].sum() >= _SMALLEST_DISTRICT:
-                masks.append(np.zeros(len(source), dtype=bool))
-            masks[-1] |= source == label
-        if len(masks) > 1 and masks[-1].sum() < _SMALLEST_DISTRICT:
-            masks[-2] |= masks[-1]
-            masks.pop()
-        return masks
-
     def jump(self) -> Design:
-        """A design in another basin, with one change in each district."""
+        """A design in another basin."""
         position = self.design.position.astype(float)
-        for district in self.districts:
-            change = self.random.choice([self._exchange, self._cut, self._flood], p=[0.7, 0.15, 0.15])
-            change(position, district)
-        return self.design._replace(position=position)
+        self.random.choice([self._exchange, self._cut, self._flood], p=[0.7, 0.15, 0.15])(position)
+        return RelaxedDesign(position, self.design.lift)
 
-    def rerouted(self, budget: Budget) -> Design:
-        """The design whose flows take the tree that is cheapest at the usual velocity, whatever the pressures."""
-        choices, tree = self._choices, FlowTree(self._graph, self._flow)
-        diameter, unit_cost = np.array(sorted((size.diameter, size.unit_cost) for size in choices.catalog)).T
-        capacity = self._economic_velocity * diameter**2
+    def rerouted(self, budget: Budget, shaken: bool = False) -> Design:
+        """The design whose flows take the tree that is cheapest to carry them, whatever the pressures.
+
+        A size carries what the design's usual velocity gives it or, if that is less, what the limits allow.
+        """
+        choices, constraints, tree = self._choices, self.space.constraints, FlowTree(self._graph, self._flow)
+        typical = int(choices.top.argmax())
+        pipe, rungs = choices.first[typical], slice(choices.top[typical] + 1)
+        unit_cost = choices.cost[typical, rungs] / choices.by_group(self._length[choices.pipes])[typical]
+        capacity = self._economic_velocity * choices.diameter[pipe, rungs] ** 2
+        allowed = constraints.capacity[pipe, rungs] * self.random.uniform(*_CAPACITY_FACTORS)
+        limited = bool(np.median(allowed / capacity) < 1.5)
+        capacity = np.maximum.accumulate(allowed if limited else capacity)
         length = np.zeros(len(self._flow))
         length[choices.pipes] = self._length[choices.pipes]
-        chords = self.random.permutation(self.chords)
-        tree.reroute(chords, length, lambda flow: np.interp(flow, capacity, unit_cost), budget)
-        greatest = np.maximum.reduceat(np.abs(tree.flow[choices.pipes]), choices.first)
-        return self.design._replace(position=self._positions_for(choices.groups, greatest))
+        lengths = [length * np.exp(_SHAKE * self.random.standard_normal(len(length)))] * shaken + [length]
+        for weights in lengths:
+            chords = self.random.permutation(np.flatnonzero((length > 0) & ~tree.members))
+            tree.reroute(chords, weights, lambda flow: np.interp(flow, capacity, unit_cost), budget)
+        flow = np.abs(tree.flow)
+        if limited:
+            return RelaxedDesign(constraints.position_to_carry(flow), self.design.lift)
+        greatest = np.maximum.reduceat(flow[choices.pipes], choices.first)
+        return RelaxedDesign(self._positions_for(choices.groups, greatest), self.design.lift)

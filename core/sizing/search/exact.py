@@ -6,15 +6,13 @@ import numpy as np
 
 from ...network.carrying import can_carry
 from ...network.controls import controlled_links
-from ...parallel import Pool
-from ...search import Budget
 from ..evaluate.constraints import Limit
-from ..evaluate.judge import Judge, Verdict
+from ..evaluate.judge import Verdict
 from ..evaluate.response import Effects, Moment, Response, neighbouring_moves
 from ..evaluate.space import Space
 from .rounding import apply_moves, one_move_a_group
 from .step import Step
-from .workspace import Candidate, Workspace
+from .workspace import Workspace
 
 _MOST_ROUNDS = 30
 
@@ -35,42 +33,39 @@ def is_branched(space: Space) -> bool:
     )
 
 
-def solve_exactly(judges: Pool[Judge], budget: Budget, known: Candidate | None) -> tuple[Candidate | None, bool]:
-    """The best design found, and whether it is proved to be the cheapest.
+def solve_exactly(workspace: Workspace) -> bool:
+    """Offers the best design that it finds, and says whether that is proved to be the cheapest.
 
     The program holds only the limits that have been seen to bind, so it can only err on the cheap side:
     once its answer meets every limit, nothing is cheaper.
     """
-    with judges.borrow() as judge:
-        space = judge.space
-        workspace = Workspace(judge, budget, np.random.default_rng(0), frozenset(range(len(space.problem.loadings))))
-        base = judge.judge(space.largest()._replace(lift=space.least_lift + 10))
-        if not base.sound:
-            return None, False
-        response = Response(space, base)
-        moves = neighbouring_moves(space.choices, base.design.position, space.choices.cost.shape[1])
-        moves = moves.subset(_carries_its_flow(space, base)[moves.group, moves.target])
-        if not len(moves.group) + len(base.design.lift):
-            return Candidate.of(base), base.feasible
-        rows = _first_rows(response)
-        for _ in range(_MOST_ROUNDS):
-            reach = np.full(len(base.design.lift), 5e3)
-            step = Step(
-                Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8
-            )
-            one_move_a_group(step)
-            step.program.make_integer(len(moves.group))
-            solution = step.solve(budget, 1)
-            if solution is None:
-                break
-            proposed = workspace.assess(apply_moves(base, moves, solution.values, space.least_lift))
-            verdict = workspace.offer(workspace.settle(proposed))
-            bound = base.cost + solution.objective * space.cost_scale
-            if verdict.feasible and verdict.cost <= bound + 1e-6 * abs(bound):
-                return workspace.best, solution.proved
-            if not proposed.sound or not _extend(rows, Response(space, proposed).tightest(set())):
-                break
-        return workspace.best, False
+    space, judge, budget = workspace.space, workspace.judge, workspace.budget
+    workspace.loadings.update(range(len(space.problem.loadings)))
+    base = judge.judge(space.largest()._replace(lift=space.least_lift + 10))
+    if not base.sound:
+        return False
+    response = Response(space, base)
+    moves = neighbouring_moves(space.choices, base.design.position, space.choices.cost.shape[1])
+    moves = moves.subset(_carries_its_flow(space, base)[moves.group, moves.target])
+    if not len(moves.group) + len(base.design.lift):
+        return workspace.offer(base).feasible
+    rows = _first_rows(response)
+    for _ in range(_MOST_ROUNDS):
+        reach = np.full(len(base.design.lift), 5e3)
+        step = Step(Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8)
+        one_move_a_group(step)
+        step.program.make_integer(len(moves.group))
+        solution = step.solve(budget, 1)
+        if solution is None:
+            break
+        proposed = workspace.assess(apply_moves(base, moves, solution.values, space.least_lift))
+        verdict = workspace.offer(workspace.settle(proposed))
+        bound = base.cost + solution.objective * space.cost_scale
+        if verdict.feasible and verdict.cost <= bound + 1e-6 * abs(bound):
+            return solution.proved and space.choices.complete
+        if not proposed.sound or not _extend(rows, Response(space, proposed).tightest(set())):
+            break
+    return False
 
 
 def _carries_its_flow(space: Space, verdict: Verdict) -> np.ndarray:

@@ -13,11 +13,11 @@ from ...search import Budget, Search, StopReason
 from ...text import tr
 from ..evaluate.constraints import Limit
 from ..evaluate.judge import Judge, Verdict, duties, time_shares
+from ..evaluate.response import Effects, Moves, Response
 from ..evaluate.space import Space
 from ..evaluate.zones import Zone, give_head, pressure_margin, pressure_zones
-from .growth import next_sizes
-from .outcome import Outcome
-from .workspace import Candidate
+from .outcome import Candidate, Outcome
+from .settings import Settings
 
 _LOG_FIELDS = (
     Field("round", "Round", int),
@@ -46,15 +46,7 @@ def gradient(space: Space, search: Search, budget: Budget) -> Outcome:
     With boosters the zones are sized apart, each pumping from the head that the one before leaves it.
     """
     with closing(Judge(space)) as judge:
-        method = _Method(judge, budget)
-        zones = pressure_zones(space)
-        while True:
-            for zone in zones:
-                method.meet_pressure(zone)
-            method.meet_other_limits(zones)
-            if not (method.verdict.ran_dry and method.enlarge_the_smallest()):
-                break
-        verdict = judge.judge(method.verdict.design)
+        verdict, log = grow(judge, budget)
         if verdict.feasible:
             budget.improved(verdict.cost)
         advice = tr("The method 'gradient' only enlarges pipes, and could not meet the limits that way. Use 'auto'.")
@@ -63,9 +55,20 @@ def gradient(space: Space, search: Search, budget: Budget) -> Outcome:
             budget.reason(StopReason.FINISHED),
             judge.simulator.solves,
             _LOG_FIELDS,
-            method.log,
+            log,
             advice,
         )
+
+
+def grow(judge: Judge, budget: Budget) -> tuple[Verdict, list[tuple]]:
+    """The design that the method ends on, and a row for each round."""
+    method, zones = _Method(judge, budget), pressure_zones(judge.space)
+    while True:
+        for zone in zones:
+            method.meet_pressure(zone)
+        method.meet_other_limits(zones)
+        if not (method.verdict.ran_dry and method.enlarge_the_smallest()):
+            return judge.judge(method.verdict.design), method.log
 
 
 class _Method:
@@ -141,7 +144,14 @@ class _Method:
         groups = np.flatnonzero(within & (position < choices.top))
         if choices.count <= MOST_TRIED or not len(groups):
             return groups.tolist()
-        return next_sizes(self.space, self.verdict, run, constraint, groups)[0].tolist()
+        rung = position[groups]
+        moves = Moves(groups, rung, rung + 1, choices.cost[groups, rung + 1] - choices.cost[groups, rung])
+        moment = (run, int(self.verdict.runs[run].slack[:, constraint].argmin()))
+        # Letting each pipe's flow adjust takes a solve for each pipe, which a large network can't afford.
+        effects = Effects(Response(self.space, self.verdict), moves, choices.count <= Settings.program_groups)
+        gain = effects.matrix(moment, np.array([constraint]))[0, : len(groups)]
+        price = np.where(gain > 0, moves.cost / np.maximum(gain, 1e-30), np.inf)
+        return groups[np.argsort(price, kind="stable")].tolist()
 
     def _enlarge(self, best: _Enlargement, run: int, constraint: int) -> None:
         space, judged = self.space, self.verdict.runs[run]

@@ -8,12 +8,13 @@ from ..evaluate.judge import Verdict
 from ..evaluate.response import Effects, Moves, Response, neighbouring_moves
 from ..evaluate.space import Design
 from ..evaluate.zones import give_head, pressure_zones
-from .workspace import Candidate, Workspace
+from .outcome import Candidate
+from .workspace import Workspace
 
 _MOST_TRIED, _MOST_ROWS = 250, 40
 
 
-def descend(workspace: Workspace, design: Design, solves: int) -> None:
+def try_pairs(workspace: Workspace, design: Design, solves: int) -> None:
     """Takes any cheaper feasible design that differs in one or two groups, until there is none."""
     judge, choices = workspace.judge, workspace.space.choices
     zones = [zone for zone in pressure_zones(workspace.space) if len(zone.lifts)]

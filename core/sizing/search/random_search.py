@@ -12,8 +12,7 @@ from ...text import exact, fixed, tr
 from ..evaluate.judge import Judge, Verdict
 from ..evaluate.space import Space
 from ..evaluate.zones import give_head, pressure_zones
-from .outcome import Outcome
-from .workspace import Candidate
+from .outcome import Candidate, Outcome
 
 _LOG_FIELDS = (Field("draw", "Draw", int), Field("cost", "Cost"), Field("diameters", "Diameters", str))
 

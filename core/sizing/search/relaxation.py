@@ -10,7 +10,7 @@ import numpy as np
 from ..evaluate.choices import Choices
 from ..evaluate.judge import Verdict
 from ..evaluate.response import Effects, Moves, Response
-from ..evaluate.space import Design
+from ..evaluate.space import Design, RelaxedDesign
 from .step import Step
 from .workspace import Workspace
 
@@ -29,15 +29,15 @@ _STUCK = 1.015
 
 
 class Relaxed(NamedTuple):
-    """`worth` is the cost that the design would have with its last small violations mended."""
+    """`relaxed_cost` is the cost that the design would have with its last small violations mended."""
 
-    worth: float
+    relaxed_cost: float
     verdict: Verdict
 
     @property
     def stuck(self) -> bool:
         """Whether it misses its limits, and even the linear model saw no way to meet them."""
-        return not self.verdict.feasible and self.worth > _STUCK * self.verdict.cost
+        return not self.verdict.feasible and self.relaxed_cost > _STUCK * self.verdict.cost
 
 
 def relax(
@@ -45,24 +45,23 @@ def relax(
     design: Design,
     reach: float = _WIDEST,
     rounds: int = _MOST_ROUNDS,
-    bias: np.ndarray | None = None,
     rival: float = math.inf,
 ) -> Relaxed:
     """A local optimum near `design`, with sizes between rungs.
 
-    `bias` multiplies each group's cost. The search is given up once it can't hope to be worth less than `rival`.
+    The search is given up once it can't hope to be worth less than `rival`.
     """
     choices = workspace.space.choices
-    verdict = workspace.assess(design._replace(position=design.position.astype(float)))
+    verdict = workspace.assess(RelaxedDesign(design.position.astype(float), design.lift))
     # A variable's reach grows while it keeps its direction and shrinks when it turns back.
     reaches = np.full(choices.count + len(design.lift), reach)
     previous = np.zeros(len(reaches))
-    worths = [math.inf] * 3
+    expected_costs = [math.inf] * 3
     for round_number in range(rounds):
-        stepped = _step(workspace, verdict, reaches, bias) if verdict.sound else None
+        stepped = _step(workspace, verdict, reaches) if verdict.sound else None
         if stepped is None:
             break
-        design, change, worth = stepped
+        design, change, expected = stepped
         trial = workspace.assess(design)
         if _much_worse(trial, verdict):
             reaches *= 0.4
@@ -74,13 +73,13 @@ def relax(
             reaches * np.select([trend < 0, trend > 0], [0.4, 1.25], 0.9), reach * _DECAY**round_number
         )
         previous = np.where(change != 0, change, previous)
-        worths.append(worth)
-        drift = max(worths[-3:]) - min(worths[-3:])
-        settled = drift < _SETTLED * worth or worth - _HOPE * drift > rival
+        expected_costs.append(expected)
+        drift = max(expected_costs[-3:]) - min(expected_costs[-3:])
+        settled = drift < _SETTLED * expected or expected - _HOPE * drift > rival
         verdict = workspace.widen(trial) if settled or round_number % 6 == 2 else trial
         if settled and verdict is trial:
             break
-    return Relaxed(worths[-1], verdict)
+    return Relaxed(expected_costs[-1], verdict)
 
 
 def _much_worse(trial: Verdict, verdict: Verdict) -> bool:
@@ -88,15 +87,11 @@ def _much_worse(trial: Verdict, verdict: Verdict) -> bool:
     return not trial.sound or (trial.ran_dry and not verdict.ran_dry)
 
 
-def _step(
-    workspace: Workspace, verdict: Verdict, reach: np.ndarray, bias: np.ndarray | None
-) -> tuple[Design, np.ndarray, float] | None:
+def _step(workspace: Workspace, verdict: Verdict, reach: np.ndarray) -> tuple[Design, np.ndarray, float] | None:
     """The next design, the change in each variable, and the cost that the program expects, with its penalty."""
     space, choices = workspace.space, workspace.space.choices
     position, lift = verdict.design
     moves = _segments(choices, position, reach[: choices.count])
-    if bias is not None:
-        moves = moves._replace(cost=moves.cost * bias[moves.group])
     response = Response(workspace.space, verdict)
     lift_reach = reach[choices.count :] * _LIFT_REACH / space.units.metres_per_length
     if not len(moves.group) + len(lift):
@@ -119,7 +114,7 @@ def _step(
     )
     change = np.log(np.maximum(1 + np.bincount(moves.group, taken * (target - origin), choices.count), 1e-3))
     change[np.abs(change) < 1e-9] = 0.0
-    design = Design(choices.position_of(now + change), np.maximum(lift + lifted, space.least_lift))
+    design = RelaxedDesign(choices.position_of(now + change), np.maximum(lift + lifted, space.least_lift))
     return design, np.concatenate([change, lifted]), verdict.cost + solution.objective * space.cost_scale
 
 

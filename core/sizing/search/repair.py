@@ -11,13 +11,13 @@ from .workspace import Workspace
 _MOST_STEPS, _MOST_TRIED = 30, 24
 
 
-def repair(workspace: Workspace, verdict: Verdict) -> Verdict:
+def repair(workspace: Workspace, verdict: Verdict, within: np.ndarray | None = None) -> Verdict:
     """Takes the move that removes violation at the least cost, until none is left or no move helps."""
     for _ in range(_MOST_STEPS):
         if verdict.feasible or not verdict.sound:
             break
         best, least = None, np.inf
-        moves = _likely_moves(workspace, verdict)
+        moves = _likely_moves(workspace, verdict, within)
         for group, target in zip(moves.group, moves.target):
             if workspace.budget.over:
                 return verdict
@@ -33,16 +33,15 @@ def repair(workspace: Workspace, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _likely_moves(workspace: Workspace, verdict: Verdict) -> Moves:
+def _likely_moves(workspace: Workspace, verdict: Verdict, within: np.ndarray | None) -> Moves:
     """Those that the linear model favours: fewer of them where a run has many steps."""
     response = Response(workspace.space, verdict)
     moves = neighbouring_moves(workspace.space.choices, verdict.design.position, 1)
+    if within is not None:
+        moves = moves.subset(within[moves.group])
     if not len(moves.group):
         return moves
-    effects, mended = (
-        Effects(response, moves, True, response.rough_dependence(moves, workspace.dependence)),
-        np.zeros(len(moves.group)),
-    )
+    effects, mended = Effects(response, moves, True), np.zeros(len(moves.group))
     for moment, rows in response.tightest(workspace.watched).items():
         slack = response.slack(moment)[rows, None]
         mended += (

@@ -10,9 +10,10 @@ from scipy import sparse
 from ..evaluate.judge import Verdict
 from ..evaluate.response import Effects, Moves, Response, neighbouring_moves
 from ..evaluate.space import Design
+from .outcome import Candidate
 from .repair import repair
 from .step import Step
-from .workspace import Candidate, Workspace
+from .workspace import Workspace
 
 _LIFT_REACH = 30.0
 #: Where the linear model errs, solving it well is wasted time.
@@ -71,12 +72,16 @@ def walk(workspace: Workspace, design: Design, effort: Effort) -> Design:
             most_moves = max(2, int(0.7 * min(moved, most_moves)))
             # Flows answer a change of size less linearly than heads do, so programs seldom mend them.
             if _misses_a_flow(workspace, trial):
-                trial = workspace.offer(workspace.settle(repair(workspace, trial)))
+                trial = workspace.offer(workspace.settle(repair(workspace, trial, effort.within)))
         if trial.sound:
             verdict = trial
         if Candidate.of(trial).beats(Candidate.of(best)):
             best = trial
-    return best.design if best.feasible else workspace.offer(workspace.settle(repair(workspace, best))).design
+    return (
+        best.design
+        if best.feasible
+        else workspace.offer(workspace.settle(repair(workspace, best, effort.within))).design
+    )
 
 
 def _misses_a_flow(workspace: Workspace, verdict: Verdict) -> bool:
@@ -104,10 +109,8 @@ def _propose(workspace: Workspace, verdict: Verdict, effort: Effort, most_moves:
     response = Response(workspace.space, verdict)
     reach = np.full(len(verdict.design.lift), _LIFT_REACH / space.units.metres_per_length)
 
-    def program(moves: Moves, rows: dict, dependence: np.ndarray | None, **options: object) -> Step:
-        step = Step(
-            Effects(response, moves, True, dependence), rows, reach, _STRICTNESS * workspace.penalty(verdict), **options
-        )
+    def program(moves: Moves, rows: dict, **options: object) -> Step:
+        step = Step(Effects(response, moves, True), rows, reach, _STRICTNESS * workspace.penalty(verdict), **options)
         one_move_a_group(step)
         step.restrict(
             -(np.arange(len(step.cost)) < len(moves.group))[None].astype(float), np.array([-float(most_moves)])
@@ -119,12 +122,7 @@ def _propose(workspace: Workspace, verdict: Verdict, effort: Effort, most_moves:
         moves = moves.subset(effort.within[moves.group])
     if not len(moves.group):
         return None
-    pricing = program(
-        moves,
-        response.tightest(workspace.watched),
-        response.rough_dependence(moves, workspace.dependence),
-        presolve="off",
-    )
+    pricing = program(moves, response.tightest(workspace.watched), presolve="off")
     priced = pricing.solve(workspace.budget)
     if priced is None:
         return None
@@ -135,7 +133,7 @@ def _propose(workspace: Workspace, verdict: Verdict, effort: Effort, most_moves:
     regret[taken] = -np.inf
     core = moves.subset(np.sort(np.argsort(regret, kind="stable")[: effort.core + taken.sum()]))
 
-    choosing = program(core, pricing.rows, None, mip_max_nodes=effort.nodes, **_MIP_OPTIONS)
+    choosing = program(core, pricing.rows, mip_max_nodes=effort.nodes, **_MIP_OPTIONS)
     choosing.program.make_integer(len(core.group))
     chosen = choosing.solve(workspace.budget, 2)
     return None if chosen is None else apply_moves(verdict, core, chosen.values, space.least_lift)

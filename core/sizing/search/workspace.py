@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,45 +10,50 @@ from ...search import Budget
 from ..evaluate.judge import Judge, Verdict
 from ..evaluate.response import Effects, Moves, Response
 from ..evaluate.space import Design
+from .outcome import Candidate
+from .settings import Settings
 from .step import PENALTY, Step
 
 _SETTLING_ROUNDS = 8
 #: How many violated loadings are taken up at once.
 _NEW_LOADINGS = 4
-
-
-class Candidate(NamedTuple):
-    """A design without its hydraulics. Candidates sort with the feasible ones first, by cost."""
-
-    violation: float
-    cost: float
-    design: Design
-
-    @classmethod
-    def of(cls, verdict: Verdict) -> Candidate:
-        return cls(verdict.violation, verdict.cost, verdict.design)
-
-    def beats(self, other: Candidate | None) -> bool:
-        return other is None or (self.violation, self.cost) < (other.violation, other.cost * (1 - 1e-9))
+#: However dear a run is, a task that tried fewer designs would get nowhere.
+_LEAST_TRIALS = 25
 
 
 class Workspace:
-    def __init__(self, judge: Judge, budget: Budget, random: np.random.Generator, loadings: frozenset[int]) -> None:
+    def __init__(
+        self,
+        judge: Judge,
+        budget: Budget,
+        random: np.random.Generator,
+        loadings: Collection[int] = (),
+        settings: Settings | None = None,
+    ) -> None:
+        self.settings = settings or Settings()
         self.judge, self.space, self.budget, self.random = judge, judge.space, budget, random
         #: The loadings that have been seen to bind. The others are only checked.
         self.loadings = set(loadings) | {0}
         #: The constraints that bound lately, as (loading, constraint), with their prices.
         self.watched: dict[tuple[int, int], float] = {}
-        self.best: Candidate | None = None
+        self.incumbent: Candidate | None = None
         #: The designs whose pairs of moves have been tried.
-        self.descended: set[bytes] = set()
-        #: See `Linearisation.dependence`; NaN where it has not been needed.
-        self.dependence = np.full(len(self.space.network.pipes), np.nan)
+        self.paired: set[bytes] = set()
         self._warm = False
 
-    def assess(self, design: Design) -> Verdict:
+    @property
+    def solves(self) -> int:
+        return self.judge.simulator.solves
+
+    def affordable(self, verdict: Verdict, tasks: int = 1) -> int:
+        """How many designs can be judged like this one in the work of so many tasks."""
+        steps = max(sum(len(run.states) for run in verdict.runs), 1)
+        work = steps * (self.space.linear.link_count + self.settings.solve_overhead)
+        return tasks * max(self.settings.task_work // work, _LEAST_TRIALS)
+
+    def assess(self, design: Design, hasty: bool = False) -> Verdict:
         # The first solve is cold, so that no earlier task on this judge can affect this one.
-        verdict = self.judge.judge(design, sorted(self.loadings), self._warm)
+        verdict = self.judge.judge(design, sorted(self.loadings), self._warm, hasty)
         self._warm = len(self.space.problem.loadings) == 1 and not self.space.network.duration
         return verdict
 
@@ -71,11 +76,12 @@ class Workspace:
 
     def offer(self, verdict: Verdict) -> Verdict:
         """Keeps a design of catalogue sizes if it is the best yet when judged from cold under all loadings."""
-        if not Candidate.of(verdict).beats(self.best):
+        if not Candidate.of(verdict).beats(self.incumbent):
             return verdict
-        full = self.judge.judge(verdict.design)
-        if Candidate.of(full).beats(self.best):
-            self.best = Candidate.of(full)
+        was_full = len(verdict.runs) == len(self.space.problem.loadings) and self.space.network.duration
+        full = verdict if was_full and verdict.feasible else self.judge.judge(verdict.design)
+        if Candidate.of(full).beats(self.incumbent):
+            self.incumbent = Candidate.of(full)
         return self.assess(verdict.design) if self._take_up(full) else verdict
 
     def penalty(self, verdict: Verdict) -> float:
