@@ -49,7 +49,7 @@ class LinearRun:
         """Rows from `at(step)`, with the effect added that comes through the tanks' levels."""
         if not step or not len(self._tank_nodes):
             return rows
-        return rows + rows[:, self._tank_causes] @ self._level_changes(step)
+        return rows + _times(rows[:, self._tank_causes], self._level_changes(step))
 
     def effects(self, step: int, causes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if step and len(self._tank_nodes):
@@ -69,12 +69,17 @@ class LinearRun:
             filling = rise[:, None] * self.at(first).of_inflows(self._tank_nodes)
             feedback = filling[:, self._tank_causes].copy()
             filling[:, self._tank_causes] = 0.0
-            changes = np.linalg.solve(np.eye(len(rise)) - feedback, self._levels[-1] + filling)
+            changes = _times(np.linalg.inv(np.eye(len(rise)) - feedback), self._levels[-1] + filling)
             # A tank that fills forgets its past.
             tops = [tank.elevation + tank.max_level - _AT_LIMIT for tank in network.tanks]
             changes[after.head[self._tank_nodes] >= tops] = 0.0
             self._levels.append(changes)
         return self._levels[math.ceil(step / self._stride)]
+
+
+def _times(few: np.ndarray, wide: np.ndarray) -> np.ndarray:
+    """The product, without BLAS, whose threads take longer to wake than this takes, and fight those of a search."""
+    return np.einsum("ij,jk->ik", few, wide)
 
 
 def _area(network: Network, tank: Tank, level: float) -> float:

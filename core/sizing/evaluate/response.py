@@ -128,7 +128,7 @@ class Response:
         for step in np.unique(hardest).tolist():
             rates, on_flows = space.energy_rate * mean * (hardest == step), np.zeros(space.linear.link_count)
             # A pump that fills a tank lifts the same water at a lower flow, for longer.
-            if not (space.network.tanks and space.network.duration):
+            if not space.has_storage:
                 on_flows[pumps] = rates * heads[step] / np.maximum(flows[step], 1e-12)
             found.append(((0, step), self.runs[0].at(step).of_sum(self._across(pumps, rates), on_flows)))
         return found

@@ -55,6 +55,7 @@ class Space:
         self.hint = hint
         self.network = problem.model
         self.units = self.network.units
+        self.has_storage = bool(self.network.duration and self.network.tanks)
         self.choices = choices = Choices(problem)
         #: When a model without a duration is solved, and the share of time that each stands for.
         self.times = design_times(self.network)

@@ -13,7 +13,7 @@ from .mending import mend
 from .workspace import Workspace
 
 #: A pipe is tried one size down if that would overload it by no more than this factor.
-_NEARLY_FITS = 1.1
+NEARLY_FITS = 1.1
 #: A kick is given up once its mending has cost this many usual steps of size, or taken this many solves.
 _MOST_STEPS, _MOST_ROUNDS = 40, 25
 #: The first temperature is drawn between these, in usual steps of size.
@@ -48,7 +48,7 @@ def shrink(workspace: Workspace, verdict: Verdict, failures: int, before: Verdic
     space, random = workspace.space, workspace.random
     while failures and not workspace.budget.over:
         position, flow = verdict.design.position, verdict.greatest_flow
-        able = (position > 0) & space.constraints.carries(np.maximum(position - 1, 0), flow / _NEARLY_FITS)
+        able = (position > 0) & space.constraints.carries(np.maximum(position - 1, 0), flow / NEARLY_FITS)
         if before:
             relieved = space.choices.least_by_group((0.98 * before.greatest_flow - flow)[space.choices.pipes]) > 0
             able &= relieved | (position > before.design.position)

@@ -26,14 +26,16 @@ _STIFFNESS, _MOST_CHANGE = 3.0, 3.0
 _LEAST_PRICE = 1e-6
 #: The share of the way to its balance that a pipe goes in a round.
 _DAMPING = 0.7
-#: At first the limits are together taken to be worth this share of the cost.
-_FIRST_WORTH = 0.3
+#: At first the limits are together taken to be worth this share of the cost, and the tanks' limits the second.
+_FIRST_WORTH, _FIRST_TANK_WORTH = 0.3, 0.1
 #: In a loop, a pipe that is a little too small sheds flow to its neighbours, so it is sized for this share of its flow.
 _SHED = 0.8
 #: A run over time is linearised only at the steps that have the highest prices.
 _MOST_STEPS = 4
 #: Rounds between looks at the other loadings, and between offers of a safe design in case the time runs out.
 _LOOK_EVERY = 10
+#: In m. Where the head that may be lost has to be guessed, it is at least this.
+_LEAST_ROOM = 10.0
 
 
 class Pricing:
@@ -43,19 +45,23 @@ class Pricing:
         self._workspace, self._space = workspace, workspace.space
         self.multipliers = dict(multipliers or {})
         self._zones = [zone for zone in pressure_zones(self._space) if len(zone.lifts)] if self._pumped else []
-        self._room = self._spare_slack()
+        self._room: np.ndarray | None = None
 
     @property
     def _pumped(self) -> bool:
         return bool(len(self._space.least_lift))
 
-    def _spare_slack(self) -> np.ndarray:
+    def _spare_slack(self, verdict: Verdict) -> np.ndarray:
         """The slack of each priced constraint if the pipes lost nothing; NaN for the others."""
         space, constraints = self._space, self._space.constraints
         metre = space.units.pressure_per_head / space.units.metres_per_length
-        room, run = np.full(constraints.count, np.nan), self._workspace.judge.judge(space.largest(), [0]).runs[0]
-        pressures = constraints.blocks[Limit.MIN_PRESSURE]
-        room[pressures] = np.nan_to_num(run.least_slack[pressures], posinf=20 * metre)
+        room, pressures = np.full(constraints.count, np.nan), constraints.blocks[Limit.MIN_PRESSURE]
+        if space.has_storage:
+            # Wide pipes would drain one tank into another, so the quietest hour stands in for them.
+            slack = np.maximum(verdict.runs[0].slack[:, pressures].max(axis=0), _LEAST_ROOM * metre)
+        else:
+            slack = self._workspace.judge.judge(space.largest(), [0]).runs[0].least_slack[pressures]
+        room[pressures] = np.nan_to_num(slack, posinf=20 * metre)
         for limit, block in constraints.blocks.items():
             if limit in (Limit.TANK_LEVEL, Limit.TANK_RECOVERY):
                 room[block] = np.maximum(constraints.tank_depth, 1e-3)
@@ -68,11 +74,15 @@ class Pricing:
         workspace = self._workspace
         verdict = self._assess(RelaxedDesign(design.position.astype(float), design.lift))
         hurry = workspace.budget.remaining / 2
+        reach, previous = np.ones(len(design.position)), np.zeros(len(design.position))
         for done in range(1, rounds + 1):
             if not verdict.sound or workspace.budget.over or workspace.budget.remaining < hurry:
                 break
             position = verdict.design.position
-            step = np.clip(_DAMPING * (self._balanced(verdict) - position), -1.0, 1.0)
+            step = _DAMPING * (self._balanced(verdict) - position)
+            # A pipe that turns back takes shorter steps, or parallel mains would take the flow by turns.
+            reach = np.clip(reach * np.where(step * previous < 0, 0.6, 1.2), 0.05, 1.0)
+            previous = step = np.clip(step, -reach, reach)
             for share in (1.0, 0.3):
                 trial = self._assess(verdict.design._replace(position=position + share * step))
                 if trial.sound:
@@ -105,6 +115,8 @@ class Pricing:
     def _update(self, verdict: Verdict) -> None:
         space, least = self._space, self._space.constraints.least_pressure
         pressures, metre = space.constraints.blocks[Limit.MIN_PRESSURE], 1 / space.units.metres_per_length
+        if self._room is None:
+            self._room = self._spare_slack(verdict)
         for run in verdict.runs:
             room, limited = self._room.copy(), np.isfinite(least[0]) & np.isfinite(least[run.loading])
             room[pressures][limited] += least[0][limited] - least[run.loading][limited]
@@ -113,7 +125,12 @@ class Pricing:
             priced = np.isfinite(room) & np.isfinite(run.least_slack)
             room, slack = np.where(priced, room, 1.0), np.where(priced, run.least_slack, 0.0)
             first = _FIRST_WORTH * verdict.cost / max(priced.sum(), 1) / room
+            for limit in (Limit.TANK_LEVEL, Limit.TANK_RECOVERY):
+                if block := space.constraints.blocks.get(limit):
+                    first[block] = _FIRST_TANK_WORTH * verdict.cost / len(room[block]) / room[block]
             change = np.maximum(1 - slack / room, 1e-3) ** _STIFFNESS
+            # A run that a dry tank cut short has not shown which limits have slack.
+            change = np.maximum(change, 1.0) if run.dry else change
             prices = self.multipliers.get(run.loading, first) * np.clip(change, 1 / _MOST_CHANGE, _MOST_CHANGE)
             self.multipliers[run.loading] = priced * np.clip(
                 prices, _LEAST_PRICE * max(prices.max(), first.max()), 1e18

@@ -58,7 +58,7 @@ def relax(
     previous = np.zeros(len(reaches))
     expected_costs = [math.inf] * 3
     for round_number in range(rounds):
-        stepped = _step(workspace, verdict, reaches) if verdict.sound else None
+        stepped = _step(workspace, verdict, reaches) if verdict.sound and not workspace.budget.over else None
         if stepped is None:
             break
         design, change, expected = stepped

@@ -57,7 +57,9 @@ def walk(workspace: Workspace, design: Design, effort: Effort) -> Design:
     if verdict.sound and _misses_a_flow(workspace, verdict):
         effort = effort._replace(nodes=_FEW_NODES)
     for _ in range(effort.steps):
-        proposed = _propose(workspace, verdict, effort, most_moves) if verdict.sound else None
+        proposed = (
+            _propose(workspace, verdict, effort, most_moves) if verdict.sound and not workspace.budget.over else None
+        )
         if proposed is None or proposed.key == verdict.design.key:
             break
         moved = int((proposed.position != verdict.design.position).sum())

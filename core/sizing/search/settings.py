@@ -9,13 +9,15 @@ from dataclasses import dataclass
 class Settings:
     """Limits count work and never seconds, so that a run can be repeated."""
 
-    #: Heuristics to do without, by the names in `auto.HEURISTICS`. It is for measuring what each one earns.
+    #: Heuristics to do without, by the names in `steps.HEURISTICS`. It is for measuring what each one earns.
     left_out: frozenset[str] = frozenset()
     #: The hydraulic steps that trying every design may take: about a second or two. Ten times as many are spent
     #: before giving up on the limits.
     enumerated_steps: int = 10_000
     #: Up to this many pipe groups, the steps between sizes outweigh the differences between basins.
     few_groups: int = 25
+    #: With tanks, a linear program takes a whole run to set up, and pays only up to this many groups.
+    few_groups_with_tanks: int = 200
     #: Up to this many groups and links, a solve costs less than a linear model errs, so EPANET tries pairs of moves.
     paired_groups: int = 100
     paired_links: int = 200
@@ -35,6 +37,8 @@ class Settings:
     #: many again as its last gain took.
     patience: int = 10
     groups_a_task: int = 3
+    #: The most turns that a step sits out after failing.
+    longest_rest: int = 3
     #: The tasks after which a search without a feasible design ends.
     attempts: int = 12
 

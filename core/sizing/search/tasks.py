@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Callable, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..evaluate.space import Design, RelaxedDesign
 from .annealing import anneal
 from .basins import Neighbourhood
 from .descent import descend
+from .gradient import grow
 from .kicks import kick, shrink
 from .mending import mend
 from .pair_moves import try_pairs
@@ -42,6 +43,8 @@ class Order(NamedTuple):
     #: Only a basin that is cheaper than this is rounded. It is infinite until there is a feasible design.
     record: float = math.inf
     multipliers: Multipliers | None = None
+    #: For each group, how often lately a descent failed when it was moved.
+    suspicion: np.ndarray | None = None
 
 
 class Findings(NamedTuple):
@@ -49,9 +52,11 @@ class Findings(NamedTuple):
 
     basin: Basin | None = None
     multipliers: Multipliers | None = None
+    suspicion: np.ndarray | None = None
 
 
-Task = Callable[[Workspace, Order], Findings]
+class Task(Protocol):
+    def __call__(self, workspace: Workspace, order: Order) -> Findings: ...
 
 
 def price(workspace: Workspace, order: Order) -> Findings:
@@ -74,15 +79,35 @@ def reroute(workspace: Workspace, order: Order) -> Findings:
 def _rounded(workspace: Workspace, verdict: Verdict, pricing: Pricing) -> Findings:
     if not verdict.sound:
         return Findings()
-    whole = verdict.design.rounded(workspace.random.uniform(0.3, 0.5))
-    while not workspace.budget.over:
-        mended = mend(workspace, workspace.assess(whole), rounds=workspace.affordable(verdict, 6))
-        if mended.feasible and workspace.settings.uses("shrinking"):
-            mended = shrink(workspace, mended, 4) if workspace.space.constraints.limits_flows else mended
-        whole, loadings = workspace.offer(mended).design, len(workspace.loadings)
-        if not mended.feasible or (workspace.widen(mended) is mended and len(mended.runs) >= loadings):
-            break
+    if workspace.space.has_storage:
+        _round_up(workspace, verdict.design)
+    else:
+        _round_and_mend(workspace, verdict)
     return Findings(Basin(math.inf, verdict.design, False), pricing.multipliers)
+
+
+def _round_up(workspace: Workspace, design: Design) -> None:
+    """Tanks mislead a mending by the linear model, so ever more pipes are rounded up until the design holds."""
+    for margin in (-0.4, -0.25, -0.1, 0.0, 0.2, 0.5):
+        position = np.where(design.position > 0, design.position + margin, 0)
+        whole = design._replace(position=np.minimum(position, workspace.space.choices.top)).rounded(0.0)
+        if workspace.budget.over:
+            return
+        if (verdict := workspace.offer(workspace.settle(workspace.assess(whole)))).feasible:
+            descend(workspace, verdict, workspace.affordable(verdict))
+            return
+
+
+def _round_and_mend(workspace: Workspace, relaxed: Verdict) -> None:
+    """Mends again for as long as the mended design brings further loadings to light."""
+    verdict = workspace.assess(relaxed.design.rounded(workspace.random.uniform(0.3, 0.5)))
+    known = 0
+    while known < len(workspace.loadings) and not workspace.budget.over:
+        known = len(workspace.loadings)
+        verdict = mend(workspace, verdict, rounds=workspace.affordable(verdict, 6))
+        if verdict.feasible and workspace.space.constraints.limits_flows and workspace.settings.uses("shrinking"):
+            verdict = shrink(workspace, verdict, 4)
+        verdict = workspace.offer(verdict)
 
 
 def _solvable_start(workspace: Workspace) -> Design:
@@ -105,7 +130,12 @@ def kick_mains(workspace: Workspace, order: Order) -> Findings:
 
 def take_sizes_off(workspace: Workspace, order: Order) -> Findings:
     if order.start and (verdict := workspace.offer(workspace.assess(order.start))).feasible:
-        descend(workspace, verdict, workspace.affordable(verdict, 2))
+        return Findings(suspicion=descend(workspace, verdict, workspace.affordable(verdict), order.suspicion))
+    return Findings()
+
+
+def grow_by_gradient(workspace: Workspace, order: Order) -> Findings:
+    workspace.offer(grow(workspace.judge, workspace.budget)[0])
     return Findings()
 
 
@@ -160,7 +190,7 @@ def _lower(first: Relaxed, second: Relaxed) -> Relaxed:
 def polish(workspace: Workspace, order: Order) -> Findings:
     """Looks by integer programs for cheaper catalogue sizes near a design or a basin."""
     space, random, start = workspace.space, workspace.random, order.start
-    for _ in range(2 if start else 0):
+    for _ in range(2):
         if start is None or workspace.budget.over:
             break
         effort = Effort(
