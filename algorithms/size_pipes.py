@@ -38,7 +38,7 @@ GROUPS, SCENARIOS, TANK_RECOVERY = "GROUPS", "SCENARIOS", "TANK_RECOVERY"
 EXISTING_PIPES, EXISTING_EXPRESSION, EXISTING_OPTIONS = "EXISTING_PIPES", "EXISTING_EXPRESSION", "EXISTING_OPTIONS"
 FIRE_NODES, FIRE_FLOW, FIRE_MIN_PRESSURE = "FIRE_NODES", "FIRE_FLOW", "FIRE_MIN_PRESSURE"
 PUMPED_SOURCES, ENERGY_PRICE, EFFICIENCY = "PUMPED_SOURCES", "ENERGY_PRICE", "EFFICIENCY"
-HOURS_PER_DAY, YEARS = "HOURS_PER_DAY", "YEARS"
+HOURS_PER_DAY, YEARS, COUNT_OWN_PUMPS = "HOURS_PER_DAY", "YEARS", "COUNT_OWN_PUMPS"
 INTEREST_RATE, ENERGY_PRICE_GROWTH = "INTEREST_RATE", "ENERGY_PRICE_GROWTH"
 
 
@@ -180,6 +180,11 @@ class SizePipes(Algorithm):
         for_price.number(
             ENERGY_PRICE, tr("Price of a kWh"), tr("In the currency of the catalogue."), required=self.NEEDS_PRICE
         )
+        form.flag(
+            COUNT_OWN_PUMPS,
+            tr("Count the energy of the model's own pumps"),
+            tr("Narrow pipes make them work harder. It needs the price of a kWh."),
+        )
         form.number(
             EFFICIENCY,
             tr("Efficiency of the pumps (%)"),
@@ -229,6 +234,7 @@ class SizePipes(Algorithm):
             pumped_sources=job.names(PUMPED_SOURCES),
             economics=Economics(job.number(ENERGY_PRICE), *rest) if job.given(ENERGY_PRICE) else None,
             tank_recovery=job.flag(TANK_RECOVERY),
+            counts_own_pumps=job.flag(COUNT_OWN_PUMPS),
         )
         existing, options = job.chosen_pipes(EXISTING_PIPES, "", EXISTING_EXPRESSION), job.choice(EXISTING_OPTIONS)
         return with_existing(problem, existing, options != "parallel", options != "replace") if existing else problem

@@ -29,6 +29,8 @@ class DesignBrief:
     is_largest: bool = False
     #: By pipe, where its size has a pressure rating.
     ratings: dict[str, float] = field(default_factory=dict)
+    #: Whether the energy of the model's own pumps is part of the cost.
+    counts_own_pumps: bool = False
 
 
 @dataclass(frozen=True)

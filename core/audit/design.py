@@ -72,7 +72,7 @@ def _hours_of_least_supply(case: Case, base: Replay) -> list[int]:
 
 def own_pumps(case: Case) -> Iterator[Finding]:
     design = case.brief.design
-    if design is None or design.before is None or not design.before.pumps:
+    if design is None or design.before is None or not design.before.pumps or design.counts_own_pumps:
         return
     before = replays(design.before, [case.base.loading], design_times(design.before))[0]
     # Diameters that are only placeholders leave no pressure, and give nothing to compare with.
@@ -86,7 +86,7 @@ def own_pumps(case: Case) -> Iterator[Finding]:
             now=fixed(24 * now.sum(), 0),
             was=fixed(24 * was.sum(), 0),
         )
-        remedy = tr("That energy is not in the cost. Weigh it against the saving in pipes.")
+        remedy = tr("That energy is not in the cost. To count it, give ENERGY_PRICE and set COUNT_OWN_PUMPS.")
         yield warning("pump energy", case.network.pumps[int((now - was).argmax())], problem, remedy)
 
 

@@ -10,7 +10,7 @@ from .page import Page
 
 def pumping_section(page: Page, result: SizingResult) -> None:
     economics, units = result.problem.economics, result.space.units
-    if economics is None or not result.duties:
+    if economics is None or not (result.duties or result.problem.counts_own_pumps):
         return
     page.heading(tr("Pumping"))
     headers = [
@@ -32,6 +32,8 @@ def pumping_section(page: Page, result: SizingResult) -> None:
         ]
         for duty in result.duties
     ]
+    if result.problem.counts_own_pumps:
+        rows.append([tr("The model's own pumps"), "", "", "", "", fixed(result.verdict.own_energy_cost), ""])
     page.table(headers, rows)
     page.paragraph(
         tr(

@@ -34,7 +34,7 @@ def sizing_report(result: SizingResult, settings: Mapping[str, str]) -> str:
 def summary(page: Page, result: SizingResult) -> None:
     costs, units, node = result.verdict, result.space.units, result.critical_node
     figures = {tr("Total cost"): fixed(costs.cost)}
-    if result.duties:
+    if result.duties or result.problem.counts_own_pumps:
         figures |= {tr("Pipes"): fixed(costs.pipe_cost), tr("Energy, present cost"): fixed(costs.energy_cost)}
     if costs.station_cost:
         figures[tr("Booster stations")] = fixed(costs.station_cost)

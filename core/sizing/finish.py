@@ -20,7 +20,9 @@ from .evaluate.space import Design, Space
 from .problem import SizingProblem
 
 
-def audited(space: Space, design: Design, started_here: bool = False, given: SizingProblem | None = None) -> Audit:
+def audited(
+    space: Space, design: Design, started_here: bool = False, given: SizingProblem | None = None, proved: bool = False
+) -> Audit:
     """`started_here` is whether the search began with this design. `given` is the problem before any booster."""
     problem, choices, given = space.problem, space.choices, given or space.problem
     with closing(Judge(space)) as judge:
@@ -34,8 +36,9 @@ def audited(space: Space, design: Design, started_here: bool = False, given: Siz
         problem.pumped_sources,
         tuple(booster.pump for booster in problem.boosters),
         {name: size.max_velocity for name, size in bought.items() if size.max_velocity},
+        counts_own_pumps=problem.counts_own_pumps,
         is_start=could_save and started_here,
-        is_largest=could_save and np.array_equal(design.position, choices.top),
+        is_largest=could_save and not proved and np.array_equal(design.position, choices.top),
         ratings={name: size.pressure_rating for name, size in bought.items() if size.pressure_rating},
     )
     assumed = [*_roughness_assumed(problem, model, {name for name, size in bought.items() if not size.roughness})]
@@ -77,7 +80,7 @@ def _roughness_assumed(problem: SizingProblem, model: Network, pipes: set[str]) 
 
 def _energy_assumed(space: Space) -> list[str]:
     economics = space.problem.economics
-    if economics is None or not len(space.least_lift) or space.network.duration:
+    if economics is None or not (len(space.least_lift) or space.problem.counts_own_pumps) or space.network.duration:
         return []
     if len(space.times) > 1:
         return [tr("Pumping energy is charged at the mean demand of the model's patterns.")]

@@ -121,6 +121,8 @@ class SizingProblem:
                         name=name,
                     )
                 )
+        if self.counts_own_pumps and len(self.network.pumps) == len(self.boosters):
+            self.warnings.append(tr("COUNT_OWN_PUMPS is set, but the model has no pumps."))
         if self.pumped_sources or self.boosters or self.counts_own_pumps:
             if self.economics is None:
                 raise InputError(tr("Pumping can't be costed without ENERGY_PRICE. Give the price of a kWh."))

@@ -80,8 +80,9 @@ def finished(
     if outcome.best is None or not outcome.feasible:
         raise refusal(space, outcome)
     seconds, design = budget.elapsed, outcome.best.design
-    unproved = search.method == "auto" and outcome.reason is not StopReason.OPTIMAL
-    audit = audited(space, design, unproved and design.key == space.present().key, given)
+    proved = outcome.reason is StopReason.OPTIMAL
+    started_here = search.method == "auto" and not proved and design.key == space.present().key
+    audit = audited(space, design, started_here, given, proved)
     if audit.breaches:
         raise audit.refusal(
             tr("The design found did not hold when its model was solved afresh, so it is not reported:")

@@ -221,8 +221,8 @@ def interpolated(table: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def between(table: np.ndarray, rows: np.ndarray, position: np.ndarray) -> np.ndarray:
     """A table's positive values at any position: exact on a rung, and geometric between rungs."""
-    rung = position.astype(int)
+    rung = position.astype(int, copy=False)
     values = table[rows, rung]
-    if len(off := np.flatnonzero(position != rung)):
+    if rung is not position and len(off := (position != rung).nonzero()[0]):
         values[off] *= (table[rows[off], rung[off] + 1] / values[off]) ** (position[off] - rung[off])
     return values

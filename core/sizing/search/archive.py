@@ -10,10 +10,9 @@ from ..evaluate.space import Design, Space
 from .outcome import Candidate
 from .pricing import Multipliers
 from .settings import Settings
-from .steps import OPENING, ROUTE, Start, Step
+from .steps import LINES, OPENING, ROUTE, Start, Step
 from .tasks import Basin, Findings, Order
 
-_LINES = (Start.FIRST_LINE, Start.SECOND_LINE)
 #: The share of its suspicion that a pipe keeps from one task to the next, so that each is tried again in time.
 _REMEMBERED = 0.93
 #: Rounding takes longer than hopping, so it is kept for basins within this share of the way from the lowest to the
@@ -46,7 +45,7 @@ class Archive:
         if findings.suspicion is not None:
             self._suspicion = _REMEMBERED * np.maximum(self._suspicion, findings.suspicion)
         basin, distinct = findings.basin, self._settings.distinct
-        if step.start in _LINES:
+        if step.start in LINES:
             self._advance(step.start, basin)
         elif basin and step in OPENING:
             self._lines.setdefault(Start.FIRST_LINE if step is ROUTE else Start.SECOND_LINE, (basin, 0))
@@ -64,7 +63,7 @@ class Archive:
                 self._lines[line] = (basin, idle)
 
     def _start(self, start: Start) -> Design | None:
-        if start in _LINES:
+        if start in LINES:
             return self._lines[start][0].design if start in self._lines else None
         if start is Start.AFRESH:
             return None

@@ -59,7 +59,7 @@ class _Coordinator:
         self._waiting: deque[tuple[Step, Design | None]] = deque()
         #: For each step from the incumbent, how many times running it has gained nothing.
         self._failures: Counter[Step] = Counter()
-        self._given = self._taken = self._last_gain = 0
+        self._given = self._taken = self._last_gain = self._confirmations = 0
 
     def run(self) -> StopReason | None:
         """Why it ended; None if its time did."""
@@ -108,7 +108,8 @@ class _Coordinator:
         settings, first = self._settings, self._taken
         patience = settings.patience + self._space.choices.count // settings.groups_a_task
         for step in self._in_turn(round_):
-            if self._taken - max(self._last_gain, first) > max(patience, self._last_gain):
+            idle = self._taken - max(self._last_gain, first) + settings.confirmation * self._confirmations
+            if idle > max(patience, self._last_gain):
                 return
             yield step
 
@@ -156,6 +157,8 @@ class _Coordinator:
         rival = self.archive.incumbent
         workspace, findings = self._collect()
         self.archive.learn(step, findings)
+        if step.start in steps.LINES and workspace.met_incumbent and workspace.incumbent is self.archive.incumbent:
+            self._confirmations += 1
         if start and rival and workspace.incumbent and not self._budget.over:
             self._failures[step] = 0 if workspace.incumbent.design is not start else self._failures[step] + 1
             self._combine(start, rival.design, workspace.incumbent.design)
@@ -177,7 +180,7 @@ class _Coordinator:
             self.log.append((self._taken, round(self._budget.elapsed, 3), candidate.cost))
             # Gains in the last digits don't keep the search going.
             if incumbent is None or incumbent.violation or candidate.cost < incumbent.cost * (1 - 1e-6):
-                self._last_gain = self._taken
+                self._last_gain, self._confirmations = self._taken, 0
         self.archive.incumbent = candidate
 
 

@@ -37,6 +37,8 @@ class Settings:
     #: many again as its last gain took.
     patience: int = 10
     groups_a_task: int = 3
+    #: An independent line of hops that arrives at the incumbent again says as much as this many tasks without a gain.
+    confirmation: int = 4
     #: The most turns that a step sits out after failing.
     longest_rest: int = 3
     #: The tasks after which a search without a feasible design ends.

@@ -23,6 +23,9 @@ class Start(Enum):
     SECOND_LINE = "from where the second stands"
 
 
+LINES = (Start.FIRST_LINE, Start.SECOND_LINE)
+
+
 class Step(NamedTuple):
     heuristic: str
     task: tasks.Task

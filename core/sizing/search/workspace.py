@@ -37,6 +37,7 @@ class Workspace:
         #: The constraints that bound lately, as (loading, constraint), with their prices.
         self.watched: dict[tuple[int, int], float] = {}
         self.incumbent: Candidate | None = None
+        self.met_incumbent = False
         #: The designs whose pairs of moves have been tried.
         self.paired: set[bytes] = set()
         self._warm = False
@@ -77,6 +78,8 @@ class Workspace:
     def offer(self, verdict: Verdict) -> Verdict:
         """Keeps a design of catalogue sizes if it is the best yet when judged from cold under all loadings."""
         if not Candidate.of(verdict).beats(self.incumbent):
+            if self.incumbent and verdict.feasible and verdict.design.key == self.incumbent.design.key:
+                self.met_incumbent = True
             return verdict
         was_full = len(verdict.runs) == len(self.space.problem.loadings) and self.space.network.duration
         full = verdict if was_full and verdict.feasible else self.judge.judge(verdict.design)

@@ -20,7 +20,7 @@ def test_annealing_alone_equals_enumeration_under_a_velocity_limit(seed):
         workspace = Workspace(judge, Budget(60, Progress()), np.random.default_rng(seed), frozenset())
         for _ in range(3):
             anneal(workspace, workspace.assess(space.largest()))
-    assert (workspace.best.violation, workspace.best.cost) == (
+    assert (workspace.incumbent.violation, workspace.incumbent.cost) == (
         0,
         pytest.approx(cheapest_by_enumeration(network, SIZES, limits)),
     )

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -6,8 +7,11 @@ from designs import Watcher
 from networks import SIZES, US_SIZES, cheapest_by_enumeration, meets, reference, small_network
 from support import BENCHMARKS, needs_shared
 from waterwright.core.network.inp_reader import read_inp
-from waterwright.core.search import Search, StopReason
+from waterwright.core.search import Budget, Search, StopReason
 from waterwright.core.sizing import Limits, Size, SizingProblem, read_catalog, size_pipes
+from waterwright.core.sizing.evaluate.space import Space
+from waterwright.core.sizing.search.auto import auto
+from waterwright.core.sizing.search.settings import Settings
 from waterwright.core.tables.table import read_table
 
 UNBUILT = (Size(0, 0), *SIZES)
@@ -25,12 +29,19 @@ CASES = {
 }
 
 
+def searched(problem, enough=0.0, seed=0):
+    """By the heuristics alone, as on a network too large to enumerate."""
+    budget = Budget(600, Watcher(enough).progress)
+    return auto(Space(problem), Search(seed=seed), budget, Settings(enumerated_steps=0))
+
+
 def assert_optimal(network, catalog, limits, names=None, branched=False):
     expected = cheapest_by_enumeration(network, catalog, limits, names)
-    progress = None if branched else Watcher(expected).progress
-    result = size_pipes(SizingProblem(network, catalog, limits, names), Search(time_limit=20), progress)
-    assert result.total_cost == pytest.approx(expected)
-    assert (result.outcome.reason is StopReason.OPTIMAL) == branched  # A loop's optimum is never proved.
+    problem = SizingProblem(network, catalog, limits, names)
+    result = size_pipes(problem, Search(time_limit=600))
+    assert (result.total_cost, result.outcome.reason) == (pytest.approx(expected), StopReason.OPTIMAL)
+    if not branched:
+        assert searched(problem, expected).best.cost == pytest.approx(expected)
     price = {size.diameter: size.unit_cost for size in catalog}
     bought = [pipe for pipe in result.network.pipes if pipe.status == "OPEN" and pipe.name in (names or [pipe.name])]
     assert sum(price[pipe.diameter] * pipe.length for pipe in bought) == pytest.approx(expected)
@@ -64,9 +75,10 @@ def test_a_size_brings_its_own_roughness_and_velocity_limit():
     assert {pipe.roughness for pipe in result.network.pipes} == {90}
 
 
-def test_the_same_seed_takes_the_same_course():
-    problem = SizingProblem(small_network(5, 1), SIZES, Limits(25))
-    first, second = (size_pipes(problem, Search(seed=3)) for _ in range(2))
+def test_the_same_seed_takes_the_same_course_on_any_number_of_cores():
+    problem = SizingProblem(small_network(5, 3, 8), SIZES, Limits(25))
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(7) as many:
+        first, second = (size_pipes(problem, Search(time_limit=600, seed=3, executor=each)) for each in (one, many))
     assert first.outcome.reason is second.outcome.reason is StopReason.STALLED
     assert first.network == second.network
     assert [row[::2] for row in first.outcome.log] == [row[::2] for row in second.outcome.log]
