@@ -77,10 +77,10 @@ class Space:
         #: A row has a number for each link, so the larger the network, the fewer rows its linear model takes up.
         self.response_rows = int(np.clip(_MOST_NUMBERS // self.linear.cause_count, _LEAST_ROWS, _MOST_ROWS))
 
-    def groups_near(self, centre: int, count: int, random: np.random.Generator) -> np.ndarray:
+    def groups_near(self, centre: int, count: int, generator: np.random.Generator) -> np.ndarray:
         """About the nearest groups to one, counted in links."""
         graph, pipes = self.graph, self.choices.pipes[self.choices.first]
-        lengths = graph.adjacency(random.uniform(0.5, 1.5, len(graph.start)))
+        lengths = graph.adjacency(generator.uniform(0.5, 1.5, len(graph.start)))
         steps = csgraph.dijkstra(lengths, False, graph.start[pipes[centre]])
         return np.argsort(np.minimum(steps[graph.start], steps[graph.end])[pipes], kind="stable")[:count]
 

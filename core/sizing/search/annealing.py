@@ -17,15 +17,15 @@ _HEAT, _PENALTY = 0.2, 0.3
 
 def anneal(workspace: Workspace, verdict: Verdict) -> None:
     """Moves one or two groups by a rung at a time, and offers each feasible design to the workspace."""
-    choices, random = workspace.space.choices, workspace.random
+    choices, generator = workspace.space.choices, workspace.random
     moves = min(_MOVES_A_GROUP * choices.count, workspace.affordable(verdict, 8))
     heat = _HEAT * verdict.cost / choices.count * np.linspace(1, 0, moves)
-    for tolerated in heat * random.exponential(size=moves):
+    for tolerated in heat * generator.exponential(size=moves):
         if workspace.budget.over:
             return
         position = verdict.design.position.copy()
-        for group in random.integers(choices.count, size=1 + (random.random() < 0.4)):
-            position[group] = min(max(position[group] + (1 if random.random() < 0.5 else -1), 0), choices.top[group])
+        for group in generator.integers(choices.count, size=1 + (generator.random() < 0.4)):
+            position[group] = min(max(position[group] + (1 if generator.random() < 0.5 else -1), 0), choices.top[group])
         ceiling = _penalised(verdict) + tolerated
         if (position == verdict.design.position).all() or choices.total_cost(position) > ceiling:
             continue

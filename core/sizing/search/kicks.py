@@ -22,20 +22,20 @@ _HEAT = (0.3, 2.5)
 
 def kick(workspace: Workspace, verdict: Verdict, solves: int) -> None:
     """Anneals from a feasible design for about that many solves, and offers each gain."""
-    random, scale = workspace.random, workspace.space.cheapest_step
-    heat, first = scale * random.uniform(*_HEAT), workspace.solves
+    generator, scale = workspace.random, workspace.space.cheapest_step
+    heat, first = scale * generator.uniform(*_HEAT), workspace.solves
     while (done := (workspace.solves - first) / solves) < 1 and not workspace.budget.over:
         position = verdict.design.position.copy()
         if not position.any():
             return
-        group = int(random.choice(np.flatnonzero(position)))
-        position[group] = random.integers(position[group])
+        group = int(generator.choice(np.flatnonzero(position)))
+        position[group] = generator.integers(position[group])
         kicked = workspace.assess(verdict.design._replace(position=position))
         trial = mend(workspace, kicked, group, verdict.pipe_cost + _MOST_STEPS * scale, _MOST_ROUNDS)
         if not trial.feasible or np.array_equal(trial.design.position, verdict.design.position):
             continue
         trial = shrink(workspace, trial, 2, verdict)
-        if trial.cost < verdict.cost + heat * (1 - done) * random.exponential():
+        if trial.cost < verdict.cost + heat * (1 - done) * generator.exponential():
             trial = workspace.offer(trial)
             verdict = trial if trial.feasible else verdict
 
@@ -45,7 +45,7 @@ def shrink(workspace: Workspace, verdict: Verdict, failures: int, before: Verdic
 
     With `before`, only pipes that have grown or been relieved since then are tried.
     """
-    space, random = workspace.space, workspace.random
+    space, generator = workspace.space, workspace.random
     while failures and not workspace.budget.over:
         position, flow = verdict.design.position, verdict.greatest_flow
         able = (position > 0) & space.constraints.carries(np.maximum(position - 1, 0), flow / NEARLY_FITS)
@@ -54,9 +54,9 @@ def shrink(workspace: Workspace, verdict: Verdict, failures: int, before: Verdic
             able &= relieved | (position > before.design.position)
         if not able.any():
             break
-        chosen = random.permutation(np.flatnonzero(able))
+        chosen = generator.permutation(np.flatnonzero(able))
         position = position.copy()
-        position[chosen[: 1 + int(len(chosen) * random.random() ** (1 if before else 2))]] -= 1
+        position[chosen[: 1 + int(len(chosen) * generator.random() ** (1 if before else 2))]] -= 1
         smaller = workspace.assess(verdict.design._replace(position=position))
         trial = mend(workspace, smaller, None, verdict.pipe_cost * (1 - 1e-12), _MOST_ROUNDS)
         if trial.feasible and trial.cost < verdict.cost:

@@ -78,6 +78,8 @@ def improving(space: Space, incumbent: Verdict, settings: Settings) -> tuple[Ste
     suits_programs = space.choices.count <= settings.program_groups
     if space.has_storage:
         return WITH_TANKS if space.choices.count > settings.few_groups_with_tanks else SMALL_WITH_TANKS
+    if space.constraints.flow_blocks and space.choices.count <= settings.few_groups:
+        return WHERE_BOTH_GOVERN
     if _share_held_by_flows(space, incumbent) <= settings.governing_share:
         return WHERE_PRESSURE_GOVERNS if suits_programs else TOO_LARGE_FOR_PROGRAMS
     metre = space.units.pressure_per_head / space.units.metres_per_length

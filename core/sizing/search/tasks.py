@@ -112,8 +112,8 @@ def _round_and_mend(workspace: Workspace, relaxed: Verdict) -> None:
 
 def _solvable_start(workspace: Workspace) -> Design:
     """Pipes of much the same size, or else the model's own, or else the largest."""
-    space, random = workspace.space, workspace.random
-    share = random.uniform(0.3, 0.8) * random.uniform(0.8, 1.2, space.choices.count)
+    space, generator = workspace.space, workspace.random
+    share = generator.uniform(0.3, 0.8) * generator.uniform(0.8, 1.2, space.choices.count)
     drawn = RelaxedDesign(space.choices.top * share, space.least_lift)
     for design in (space.present(), drawn)[:: 1 if space.network.duration else -1]:
         verdict = workspace.assess(design)
@@ -189,15 +189,15 @@ def _lower(first: Relaxed, second: Relaxed) -> Relaxed:
 
 def polish(workspace: Workspace, order: Order) -> Findings:
     """Looks by integer programs for cheaper catalogue sizes near a design or a basin."""
-    space, random, start = workspace.space, workspace.random, order.start
+    space, generator, start = workspace.space, workspace.random, order.start
     for _ in range(2):
         if start is None or workspace.budget.over:
             break
         effort = Effort(
-            core=int(random.integers(12, 45)), moves=int(random.integers(4, 40)), noise=random.uniform(0, 1)
+            core=int(generator.integers(12, 45)), moves=int(generator.integers(4, 40)), noise=generator.uniform(0, 1)
         )
         if isinstance(start, RelaxedDesign):
-            _walk_from(workspace, start.rounded(random.uniform(0.15, 0.85, space.choices.count)), effort)
+            _walk_from(workspace, start.rounded(generator.uniform(0.15, 0.85, space.choices.count)), effort)
         elif space.choices.count <= workspace.settings.program_groups:
             _walk_from(workspace, _nudged(workspace, start), effort)
         else:
@@ -223,9 +223,9 @@ def _well_used(workspace: Workspace, design: Design, count: int) -> np.ndarray:
 
 def _nudged(workspace: Workspace, design: Design) -> Design:
     """A few well-used groups moved by a rung or two."""
-    random, position = workspace.random, design.position.copy()
-    groups = _well_used(workspace, design, int(random.integers(0, 4)))
-    moved = position[groups] + random.choice([-2, -1, -1, 1, 1, 2], len(groups))
+    generator, position = workspace.random, design.position.copy()
+    groups = _well_used(workspace, design, int(generator.integers(0, 4)))
+    moved = position[groups] + generator.choice([-2, -1, -1, 1, 1, 2], len(groups))
     position[groups] = np.clip(moved, 0, workspace.space.choices.top[groups])
     return design._replace(position=position)
 
