@@ -32,7 +32,7 @@ from .job import Job
 
 MAINS, SOURCES, SOURCE_HEAD, SOURCE_REACH, TOLERANCE = "MAINS", "SOURCES", "SOURCE_HEAD", "SOURCE_REACH", "TOLERANCE"
 DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS = "DEM", "DEM_UNITS", "ELEVATION", "ELEVATION_POINTS"
-DIAMETER, ROUGHNESS = "DIAMETER", "ROUGHNESS"
+DIAMETER, ROUGHNESS, STREET = "DIAMETER", "ROUGHNESS", "STREET"
 CUSTOMERS, CUSTOMER_DEMAND, TOTAL_DEMAND = "CUSTOMERS", "CUSTOMER_DEMAND", "TOTAL_DEMAND"
 OUTPUT_UNCONNECTED, OUTPUT_PROBLEMS = "OUTPUT_UNCONNECTED", "OUTPUT_PROBLEMS"
 
@@ -103,6 +103,12 @@ class BuildNetwork(Algorithm):
             tr("A field or an expression. By default, the field 'roughness', or else that of new pipe."),
             MAINS,
         )
+        more.expression(
+            STREET,
+            tr("Name of the street"),
+            tr("A field or an expression. By default, a field such as 'street', or 'name' if it holds streets."),
+            MAINS,
+        )
         more.layer(CUSTOMERS, tr("Customers"), tr("Each draws from the nearest pipe."), [ANY_GEOMETRY])
         more.expression(
             CUSTOMER_DEMAND,
@@ -161,7 +167,7 @@ class BuildNetwork(Algorithm):
         _write_unconnected(job, built)
         unsized = {pipe.name for pipe in network.pipes if math.isnan(pipe.diameter)}
         return {
-            **write_model_geopackage(job, network, mains.other_columns(built.rows)),
+            **write_model_geopackage(job, network, {}),
             **write_findings(
                 job, OUTPUT_PROBLEMS, [*check_network(network, unsized), *network.cautions, *built.findings]
             ),
@@ -189,6 +195,7 @@ def _mains(job: Job, mains: Drawing, base: Network) -> list[Main]:
     for pipe, loss in zip(pipes, losses or ()):
         pipe.minor_loss = 0.0 if math.isnan(loss) else loss
     base.cautions += unused_fields(features, pipes)
+    mains.describe(pipes, job.text(STREET))
     found = [
         Main(points, pipe, row)
         for row, pipe in enumerate(pipes)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .hydraulics.state import State
+from .network.attributes import carried_columns
 from .network.elements import Point
 from .network.graph import Graph
 from .network.layout import with_positions
@@ -48,6 +49,8 @@ class Sheet:
     shapes: Sequence[Sequence[Point]] | None = None
     lines: bool = False
     columns: dict[Field, list[Any]] = field(default_factory=dict)
+    #: Columns from the user's own layer. They are kept apart so that none is mistaken for a result of its name.
+    carried: dict[Field, list[Any]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -64,6 +67,18 @@ class Sheet:
 
     def __contains__(self, name: str) -> bool:
         return any(column.name == name for column in self.columns)
+
+    def with_carried(self) -> Sheet:
+        """With the carried columns last. One that differs from a result of its name gets `old_` before it."""
+        whole = replace(self, columns=dict(self.columns), carried={})
+        taken = {column.name.lower(): values for column, values in self.columns.items()}
+        for column, values in self.carried.items():
+            clashes = taken.get(column.name.lower(), values) != values and any(value is not None for value in values)
+            name = f"old_{column.name}" if clashes else column.name
+            if name.lower() not in taken:
+                taken[name.lower()] = values
+                whole.add(Field(name, name, column.type) if clashes else column, values)
+        return whole
 
     @classmethod
     def of_rows(cls, units: Units, fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> Sheet:
@@ -107,6 +122,7 @@ class Results:
         for column, values in zip(LINK_RESULTS, self.of_links(state)):
             links.add(column, values)
         links.add(STATUS, np.where(state.is_open, "OPEN", "CLOSED"))
+        links.carried = carried_columns(network.links)
         return nodes, links
 
 

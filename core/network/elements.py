@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .schema import number, text
 from .units import Quantity
@@ -213,6 +213,9 @@ class Pipe(Link):
     leak_area: float | None = number("Leak area", sign=_NOT_NEGATIVE, inp=("LEAKAGE", 1))
     leak_expansion: float | None = number("Leak expansion", sign=_NOT_NEGATIVE, inp=("LEAKAGE", 2))
     high_points: tuple[HighPoint, ...] = ()
+    street: str = ""
+    #: The other fields of its feature, as names and values. No analysis reads them.
+    attributes: tuple[tuple[str, Any], ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass

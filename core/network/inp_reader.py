@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Callable
+from urllib.parse import unquote
 
 from ..errors import InputError
 from ..files import read_text
 from ..text import bullets, clipped, listing, tr
 from .elements import ELEMENT_KINDS, HighPoint, Junction, Link, Node, Pipe, Point, Pump, Reservoir, Tank, Valve
 from .inp_lines import Line, split_sections, split_words
-from .inp_writer import HIGH_POINT, format_inp
+from .inp_writer import HIGH_POINT, STREET, format_inp
 from .model import CURVE_TYPES, MOST_ELEMENTS, TEXT_SECTIONS, Curve, Demand, Network, Pattern
 from .naming import unused_name
 from .portable import BY_DEFAULT, DEFAULTS, IDLE_OPTION, idle_options
@@ -39,7 +40,10 @@ def parse_inp(text: str, source: str = "INP") -> Network:
 
 def reread(network: Network) -> Network:
     """The model as anyone who opens its INP file gets it."""
-    return parse_inp(format_inp(network), network.source)
+    written = parse_inp(format_inp(network), network.source)
+    for pipe, original in zip(written.pipes, network.pipes):
+        pipe.attributes = original.attributes  # They are no part of the model, and no file holds them.
+    return written
 
 
 class _Reader:
@@ -75,6 +79,7 @@ class _Reader:
         for name, points in self.vertices.items():
             self.links[name].vertices = tuple(points)
         self._high_points()
+        self._streets()
         self._idle_options()
         order = {name: index for index, name in enumerate(self.nodes)}
         self.network.demands.sort(key=lambda demand: order[demand.junction])
@@ -352,6 +357,14 @@ class _Reader:
                 keyword, value = parse_setting("OPTIONS", words)
                 if value and keyword in idle_options(self.network.with_settings("OPTIONS", {keyword: value})):
                     self.network.settings.setdefault("OPTIONS", {}).setdefault(keyword, value)
+
+    def _streets(self) -> None:
+        streets: dict[str, str] = {}
+        for block in self.sections["VERTICES"]:
+            for name, part in re.findall(rf"^;{STREET} (\S+) <(.*)>", block.text, re.MULTILINE):
+                streets[name] = streets.get(name, "") + part
+        for pipe in self.network.pipes if streets else ():
+            pipe.street = unquote(streets.get(pipe.name, ""))
 
     def _high_points(self) -> None:
         """They are comments, so one that can't be used must not stop a file that EPANET reads."""

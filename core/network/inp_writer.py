@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from ..files import write_text
 from ..text import exact
@@ -25,6 +26,9 @@ _MULTIPLIERS_A_LINE = 6
 _NAMES_A_LINE = 7
 #: Starts a comment in [VERTICES] that holds a pipe's name and a high point's share, level, x and y.
 HIGH_POINT = "HIGH_POINT"
+#: Starts a comment there that holds a pipe's name and its street, percent-encoded so that any code page takes it.
+STREET = "STREET"
+_STREET_LETTERS = 200
 #: Sections that change no result.
 _DESCRIPTIVE = ("TITLE", "TAGS", "REPORT", "COORDINATES", "VERTICES", "LABELS", "BACKDROP", "ROUGHNESS")
 
@@ -237,6 +241,9 @@ def _vertices(network: Network) -> Iterator[str]:
     for pipe in network.pipes:
         for point in pipe.high_points:
             yield _line([f";{HIGH_POINT}", pipe.name, point.share, point.level, *point.position])
+        street = quote(pipe.street, " ,.'()/", errors="replace")
+        for start in range(0, len(street), _STREET_LETTERS):
+            yield f";{STREET} {pipe.name} <{street[start : start + _STREET_LETTERS]}>"
 
 
 def _coordinates(network: Network) -> Iterator[str]:

@@ -64,7 +64,7 @@ def build_network(
     runs += [
         (
             mains[line]._replace(
-                pipe=replace(mains[line].pipe, name=f"{source.name}_feed", status="OPEN", minor_loss=0.0)
+                pipe=replace(mains[line].pipe, name=f"{source.name}_feed", status="OPEN", minor_loss=0.0, street="")
             ),
             source.name,
             names[node],

@@ -20,7 +20,7 @@ from ...core.tables.headers import match_headers
 from ...core.tables.records import NumberColumn, cell_text
 from ...core.text import clipped, listing, tr
 from ..reading.attributes import choose_columns, keyword_of
-from ..reading.bores import diameter_columns
+from ..reading.carried import take_attributes, take_streets
 from ..reading.expressions import evaluate
 from ..reading.features import Frame, crs_of, features_of, read_features
 from ..reading.unused import unused_fields
@@ -65,8 +65,7 @@ class Drawing:
         """One for each feature: from the expression, or else from a field of a fitting name. None without either."""
         features, unit = self.features, ""
         if expression:
-            cells = list(evaluate(expression, features_of(self._source), self._source.fields(), self._context))
-            features.used.update(features.columns(*QgsExpression(expression).referencedColumns(), expression))
+            cells = self.cells(expression)
         elif found := choose_columns(features, [field], self._notes).get(field.name):
             cells, unit = [row[found.column] for row in features.rows], found.unit
         else:
@@ -133,19 +132,28 @@ class Drawing:
         uses = Counter(names)
         return [name if uses[name] == 1 and not name_fault(name) else "" for name in names]
 
-    def other_columns(self, rows: list[int]) -> dict[Field, list[Any]]:
-        """The fields that are no part of a pipe, such as material and year, for the given features."""
-        ours = {
-            match.column for found in match_headers(self.features.headers, fields_of(Pipe)).values() for match in found
-        }
-        # A bore that was read would go stale beside a diameter that is sized or edited.
-        bores = {match.column for match in diameter_columns(self.features).get("bore", ())} & self.features.used
-        columns = {}
-        for column, name in enumerate(self.features.headers):
-            if column not in ours | bores and name.lower() not in ("", "fid", "geom"):
-                values = [self.features.rows[row][column] for row in rows]
-                kinds = {type(value) for value in values if value is not None}
-                small = kinds == {int} and all(abs(value or 0) < 2**31 for value in values)
-                kind = int if small else float if kinds and kinds <= {int, float} else str
-                columns[Field(name, name, kind)] = [value if value is None else kind(value) for value in values]
-        return columns
+    def describe(self, pipes: list[Pipe], street: str) -> None:
+        """Gives each feature's pipe its street and its other fields. `street` is an expression, or empty."""
+        features = self.features
+        before = set(features.used)
+        take_streets(features, pipes)
+        named = [match.column for match in match_headers(features.headers, fields_of(Pipe)[:1]).get("name", ())[:1]]
+        left_out = [] if street else sorted(features.used - before)
+        names = self.cells(street) if street else [] if left_out else self._street_names()
+        for pipe, name in zip(pipes, names):
+            pipe.street = " ".join(cell_text(name).split())
+        take_attributes(features, pipes, [*left_out, *named])
+
+    def _street_names(self) -> list[Any]:
+        """A field of names holds streets where they are words or repeat, and not a code for each main."""
+        names = [cell_text(name) for name in self.features.take("name", "nome", "nombre")]
+        given = [name for name in names if name]
+        is_code = all(" " not in name and any(map(str.isdigit, name)) for name in given)
+        return [] if is_code or (len(set(given)) == len(given) and not any(" " in name for name in given)) else names
+
+    def cells(self, expression: str) -> list[Any]:
+        """The value for each feature."""
+        if expression in self.features.headers and not expression.isdigit():  # Its name may need quotes.
+            expression = QgsExpression.quotedColumnRef(expression)
+        self.features.used.update(self.features.columns(*QgsExpression(expression).referencedColumns()))
+        return list(evaluate(expression, features_of(self._source), self._source.fields(), self._context))

@@ -20,6 +20,7 @@ from ...core.tables.records import cell_text
 from ...core.text import listing, tr
 from .attributes import read_elements
 from .bores import take_bores
+from .carried import take_attributes, take_streets
 from .devices import Devices
 from .dialects import apply_extras, translate
 from .features import Features, Frame, crs_of, read_features
@@ -85,6 +86,10 @@ def read_layers(
                 take_bores(features, network)
             elements = read_elements(features, kind, network.units, network.notes, mapped.findings)
             mapped.findings += apply_extras(features, elements, network, devices)
+            if kind is Pipe:
+                take_streets(features, elements)
+                if not features.has("unit_headloss"):  # The results of an earlier run would pass for this one's.
+                    take_attributes(features, elements, sorted(features.used))
             if ours:
                 features.used.update(features.columns(*_OUR_RESULTS))
             network.cautions += unused_fields(features, elements)

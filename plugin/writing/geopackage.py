@@ -17,6 +17,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.errors import InputError
+from ...core.network.attributes import carried_columns
 from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS
 from ...core.network.high_points import HIGH_POINTS, format_spots
 from ...core.network.model import Network
@@ -57,8 +58,9 @@ def model_sheets(network: Network, more_for_pipes: dict[Field, list[Any]]) -> di
             values = [getattr(element, field.name) for element in elements]
             sheet.add(field, [value or None for value in values] if field.type is str else values)
     for field, values in more_for_pipes.items():
-        if field.name.lower() != HIGH_POINTS.name:  # Mains that were built before bring their old ones.
-            sheets["pipes"].add(field, values)
+        sheets["pipes"].add(field, values)
+    sheets["pipes"].carried = carried_columns(network.pipes)
+    sheets["pipes"] = sheets["pipes"].with_carried()
     if any(pipe.high_points for pipe in network.pipes):
         sheets["pipes"].add(HIGH_POINTS, [format_spots(pipe.high_points) or None for pipe in network.pipes])
     return sheets | {

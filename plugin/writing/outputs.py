@@ -83,9 +83,10 @@ class Outputs(ExitStack):
     ) -> None:
         if not self.wants(name):
             return
+        whole = sheet.with_carried()
 
         def dress(layer: QgsVectorLayer) -> None:
-            for column in sheet.columns:
+            for column in whole.columns:
                 layer.setFieldAlias(
                     layer.fields().lookupField(column_name(layer, column.name)), column.alias(sheet.units)
                 )
@@ -93,7 +94,7 @@ class Outputs(ExitStack):
                 style(layer, sheet)
 
         write = self._to_file if self.destinations.is_file(name) else self._to_provider
-        write(name, sheet, crs, dress)
+        write(name, whole, crs, dress)
         if self._context.willLoadLayerOnCompletion(self.results[name]):
             details = self._context.layerToLoadOnCompletionDetails(self.results[name])
             details.setPostProcessor(_Styler(dress))
