@@ -30,6 +30,10 @@ def _with_local_marks(number: str) -> str:
     return number.translate(str.maketrans(",.", _local("thousands and decimal marks", ",.")))
 
 
+def decimal_mark() -> str:
+    return _with_local_marks(".")
+
+
 def metres_of_water() -> str:
     return _local("unit for metres of water", "m")
 

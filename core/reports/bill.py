@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..network.units import Quantity
+from ..pricelists.names import Product, product_names
 from ..sizing.evaluate.choices import KEPT, UNBUILT
 from ..sizing.result import SizingResult
 from ..text import fixed, short, tr
@@ -12,19 +13,16 @@ from .page import Page
 def bill_section(page: Page, result: SizingResult) -> None:
     units, bill = result.space.units, result.bill
     sizes = [line.size for line in bill]
+    names = product_names(map(Product.of, sizes), units)
     texts = {
+        tr("Size and class"): [names[Product.of(size)] for size in sizes],
         tr("Code"): [size.code for size in sizes],
         tr("Description"): [size.description for size in sizes],
         tr("Material"): [size.material for size in sizes],
-        tr("Class"): [size.pipe_class for size in sizes],
     }
-    if all(size.material in size.description for size in sizes):
+    if all(size.material in size.description or size.material in names[Product.of(size)] for size in sizes):
         del texts[tr("Material")]
-    if all(size.description for size in sizes) and all(size.pressure_rating for size in sizes):
-        del texts[tr("Class")]
-    nominal = [size.nominal_diameter or size.outer_diameter for size in sizes]
     figures: dict[str, list[float | None]] = {
-        units.titled(tr("Nominal diameter"), Quantity.DIAMETER): nominal,
         units.titled(tr("Internal diameter"), Quantity.DIAMETER): [size.diameter for size in sizes],
         units.titled(tr("Pressure rating"), Quantity.PRESSURE): [
             size.pressure_rating and round(size.pressure_rating, 1) for size in sizes

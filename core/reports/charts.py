@@ -5,14 +5,16 @@ from __future__ import annotations
 import io
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from ..network.elements import Point
+from ..network.units import Units
 from ..packages import require
+from ..pricelists.names import Product, product_names
 from ..text import fixed, tr
 from .page import Page
 
@@ -30,6 +32,7 @@ _LOOK = {
     "grid.color": "#e3e9ef",
     "legend.frameon": False,
 }
+_MOST_CLASSES = 20
 #: Beyond this many pipes, a map is a picture and not a path for each.
 _MOST_PATHS = 3000
 #: Matplotlib's settings and fonts are shared by all threads.
@@ -77,6 +80,18 @@ def progress_chart(page: Page, history: Sequence[tuple[float, float]], seconds: 
         )
         if values[-1] >= 1000:
             axes.yaxis.set_major_formatter(lambda value, _: fixed(value, 0))
+
+
+def size_classes(products: Mapping[int, Product], units: Units) -> list[tuple[str, np.ndarray]]:
+    """The classes of `network_map` for pipes by their indices. Of very many sizes, neighbours share a class."""
+    names = product_names(products.values(), units)
+    labels, rank = list(names.values()), {product: place for place, product in enumerate(names)}
+    pipes, ranks = np.array(list(products)), np.array([rank[product] for product in products.values()])
+    parts = np.array_split(np.arange(len(names)), min(len(names), _MOST_CLASSES)) if names else []
+    return [
+        (plain(" – ".join(dict.fromkeys([labels[part[0]], labels[part[-1]]]))), pipes[np.isin(ranks, part)])
+        for part in parts
+    ]
 
 
 def network_map(

@@ -8,19 +8,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..network.units import Quantity
+from ..pricelists.names import Product
 from ..search import StopReason
 from ..sheets import shapes
 from ..sizing.evaluate.constraints import Limit
 from ..sizing.result import SizingResult
 from ..text import clock, fixed, short, tr
 from .bill import bill_section
-from .charts import BLUE, ORANGE, RED, network_map
+from .charts import BLUE, ORANGE, RED, network_map, size_classes
 from .common import closing, network_summary, search_section, static_card, verdict
 from .grade_line import grade_line
 from .page import Page
 from .pumping import pumping_section
-
-_MOST_CLASSES = 14
 
 
 def sizing_report(result: SizingResult, settings: Mapping[str, str]) -> str:
@@ -67,14 +66,11 @@ def details(page: Page, result: SizingResult) -> None:
 
 
 def _map(page: Page, result: SizingResult) -> None:
-    network, graph, unit = result.network, result.space.graph, result.space.units.label(Quantity.DIAMETER)
+    network, graph = result.network, result.space.graph
     points, lines = shapes(network)
-    built = np.setdiff1d(np.arange(len(network.pipes)), result.verdict.unbuilt)
-    diameter, classes = result.verdict.diameter[built], []
-    sizes = np.unique(diameter)
-    for part in np.array_split(sizes, min(len(sizes), _MOST_CLASSES)) if len(sizes) else ():
-        label = " – ".join(dict.fromkeys([short(part[0]), short(part[-1])]))
-        classes.append((f"{label} {unit}", built[np.isin(diameter, part)]))
+    built = np.setdiff1d(np.arange(len(network.pipes)), result.verdict.unbuilt).tolist()
+    products = {index: Product.of(result.size_of(index) or network.pipes[index]) for index in built}
+    classes = size_classes(products, network.units)
     marks = [
         (tr("Source"), "s", BLUE, [point for (point,) in points[graph.junction_count :]]),
         (tr("Pump"), "^", ORANGE, [line[0] for line in lines[len(network.pipes) :][: len(network.pumps)]]),

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsExpression, QgsVectorLayer
 from qgis.PyQt.QtCore import QPointF
 
 from ...core.network.units import Quantity
+from ...core.pricelists.names import Product, product_names
 from ...core.sheets import Sheet
-from ...core.text import exact, short, tr
+from ...core.text import decimal_mark, exact, short, tr
 from .symbols import (
     BLUE,
     GREY,
@@ -22,6 +23,7 @@ from .symbols import (
     label_with,
     line,
     marker,
+    number_text,
     ranges,
     ring,
 )
@@ -29,6 +31,8 @@ from .symbols import (
 IS_JUNCTION, IS_PIPE = "\"type\" = 'junction'", "\"type\" = 'pipe'"
 #: Up to this many diameters each have their own symbol.
 _MOST_SIZES = 16
+#: And up to this many sizes and classes of a catalogue.
+_MOST_PRODUCTS = 40
 
 
 def values_of(sheet: Sheet, name: str, kind: str) -> list[float | None]:
@@ -58,7 +62,7 @@ def nodes_by_pressure(layer: QgsVectorLayer, sheet: Sheet, name: str = "pressure
     labelled = f'WHEN NOT {IS_JUNCTION} THEN "name"'
     if "critical" in sheet:
         rules.append(Rule(tr("Critical junction"), '"critical" = 1', ring(RED, size + 2.6)))
-        labelled += f" WHEN \"critical\" = 1 THEN \"name\" || ': ' || format_number({pressure}, 1) || ' {unit}'"
+        labelled += f" WHEN \"critical\" = 1 THEN \"name\" || ': ' || {number_text(pressure, 1)} || ' {unit}'"
     draw(layer, rules)
     label_with(layer, f"CASE {labelled} END")
 
@@ -79,8 +83,31 @@ def diameter_classes(diameters: list[float | None], unit: str) -> list[tuple[str
     return [(f"{short(size)} {unit}", f'abs("diameter" - {exact(size)}) < 1e-6') for size in sizes]
 
 
+def product_classes(layer: QgsVectorLayer, sheet: Sheet) -> list[tuple[str, str]]:
+    """A class for each nominal size and class of pipe, as (name, condition)."""
+    present = [name for name in Product._fields if name in sheet]
+    rows = set(zip(*(values_of(sheet, name, "pipe") for name in present)))
+    products: list[Product] = [Product(**dict(zip(present, row))) for row in rows if row[0]]  # type: ignore[arg-type]
+
+    def holds(name: str, value: float | str | None) -> str:
+        field = column(layer, name)
+        if value is None:
+            return f"coalesce({field}, '') = ''"
+        if isinstance(value, str):
+            return f"{field} = {QgsExpression.quotedString(value)}"
+        return f"abs({field} - {exact(value)}) < 1e-6"
+
+    return [
+        (label, " AND ".join(holds(name, getattr(product, name)) for name in present))
+        for product, label in product_names(products, sheet.units).items()
+    ]
+
+
 def links_by_diameter(layer: QgsVectorLayer, sheet: Sheet) -> None:
-    classes = diameter_classes(values_of(sheet, "diameter", "pipe"), sheet.units.label(Quantity.DIAMETER))
+    named = classes = product_classes(layer, sheet)
+    bores, unit = values_of(sheet, "diameter", "pipe"), sheet.units.label(Quantity.DIAMETER)
+    if len(named) > _MOST_PRODUCTS:
+        classes = diameter_classes(bores, unit)
     # A glow under the pipes marks what the colours can't.
     rules = (
         [Rule(tr("Boosted zone"), '"zone" > 0', line("#fde3b8", 4.0))] if "zone" in sheet and any(sheet["zone"]) else []
@@ -91,7 +118,10 @@ def links_by_diameter(layer: QgsVectorLayer, sheet: Sheet) -> None:
     if "not built" in sheet["decision"]:
         rules.append(Rule(tr("Not built"), "\"decision\" = 'not built'", line(GREY, 0.3, dashed=True)))
     draw(layer, rules + device_rules(sheet))
-    label_with(layer, f'CASE WHEN {IS_PIPE} AND "diameter" > 0 THEN \'Ø\' || round("diameter", 1) END')
+    listed = named if any(name in sheet and any(sheet[name]) for name in Product._fields[1:]) else []
+    cases = "".join(f"WHEN {condition} THEN {QgsExpression.quotedString(label)} " for label, condition in listed)
+    bore = f"replace(to_string(round(\"diameter\", 1)), '.', '{decimal_mark()}')"
+    label_with(layer, f"CASE WHEN NOT {IS_PIPE} THEN NULL {cases}WHEN \"diameter\" > 0 THEN {bore} || ' {unit}' END")
 
 
 def boosters_by_duty(layer: QgsVectorLayer, sheet: Sheet) -> None:
@@ -101,4 +131,5 @@ def boosters_by_duty(layer: QgsVectorLayer, sheet: Sheet) -> None:
     pin.setAngle(180)
     pin.symbolLayer(0).setOffset(QPointF(0, 4))
     draw(layer, [Rule(tr("Booster"), "TRUE", pin)])
-    label_with(layer, f"'+' || format_number(\"head\", 1) || ' {head}, ' || format_number(\"flow\", 1) || ' {flow}'")
+    gain, duty = number_text('"head"', 1), number_text('"flow"', 1)
+    label_with(layer, f"'+' || {gain} || ' {head}, ' || {duty} || ' {flow}'")

@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.text import exact, short
+from ...core.text import decimal_mark, exact, short
 from ..compat import ALONG_LINE, LINE_GEOMETRY
 
 #: Ramps that can be told apart with any colour vision.
@@ -44,6 +44,12 @@ def column_name(layer: QgsVectorLayer, name: str) -> str:
 
 def column(layer: QgsVectorLayer, name: str) -> str:
     return QgsExpression.quotedColumnRef(column_name(layer, name))
+
+
+def number_text(expression: str, decimals: int) -> str:
+    """With the decimal mark of the legends and reports. QGIS's `format_number` takes the system's instead."""
+    mark = decimal_mark()
+    return f"replace(format_number({expression}, {decimals}, 'en'), array(',', '.'), array('', '{mark}'))"
 
 
 def line(colour: str, width: float, dashed: bool = False) -> QgsLineSymbol:
