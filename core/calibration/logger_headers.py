@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from unicodedata import normalize
 
-from ..tables.grid import plain_text
 from ..tables.times import is_time_header
 from ..tables.unit_names import is_unit
+from ..tables.words import plain_text
 
 #: Longer phrases come first: a "nivel piezometrico" is a head.
 _QUANTITY_WORDS = {

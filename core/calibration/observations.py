@@ -12,14 +12,14 @@ from ..network.elements import Point
 from ..network.inp_lines import split_words
 from ..network.model import Network
 from ..tables.common import known_name
-from ..tables.records import Record
+from ..tables.records import Record, missing_value
 from ..tables.table import Row, Table
 from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time
 from ..tables.unit_names import converted, unit_factor
 from ..text import clipped, clock, folded, tr
 from .logger_sheet import QUANTITIES
 from .places import Places
-from .readings_table import QUANTITY_OF, reading_records
+from .readings_table import LOCATION, QUANTITY_OF, reading_records
 
 _YES = ("1", "true", "yes", "y", "x", "sim", "s", "si", "verdadeiro", "verdadero")
 _NO = ("", "0", "false", "no", "n", "nao", "falso")
@@ -202,7 +202,7 @@ class _Reader:
         if self._places and (point := self._point(record)):
             return self._places.nearest(point, quantity, record)
         if not record["name"]:
-            raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="name"))
+            raise record.fault(missing_value(LOCATION))
         return known_name(record, "name", *self._known[quantity])
 
     def _extra(self, record: Record, name: str) -> tuple[str, float] | None:

@@ -10,11 +10,12 @@ from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
 from ..tables.common import ANY_NAMES, NODE_NAMES
-from ..tables.grid import Grid, find_grid, words_of
 from ..tables.headers import match_headers
+from ..tables.layout import Layout, find_layout
 from ..tables.records import Record, read_records
 from ..tables.table import Table
 from ..tables.times import DATE_WORDS, from_serials, is_time_header, split_date, time_unit
+from ..tables.words import words_of
 from ..text import folded, tr
 from .logger_headers import describe, hints
 from .logger_sheet import QUANTITIES, LoggerSheet
@@ -27,7 +28,7 @@ _WORDS = {
 }
 QUANTITY_OF = {folded(word): name for name, words in _WORDS.items() for word in (name, *words)}
 OBSERVATION_FIELDS = (
-    Field(
+    LOCATION := Field(
         "name",
         "Location",
         str,
@@ -88,20 +89,20 @@ _READINGS = {"value", *QUANTITIES}
 def reading_records(table: Table, network: Network, quantity: str, loggers: Collection[str]) -> list[Record]:
     """With the date and the time together in `time`."""
     sheet = LoggerSheet(network, loggers, quantity, OBSERVATION_FIELDS)
-    grid = find_grid(table, lambda headers: _row_score(headers, sheet) or sheet.score(headers))
-    if grid is None:
+    layout = find_layout(table, lambda headers: (0, _row_score(headers, sheet) or sheet.score(headers)))
+    if not layout.headers:
         return read_records(table, OBSERVATION_FIELDS, network.units)
-    fields = _fields(grid.headers, sheet)
-    used = {name: found[0].column for name, found in match_headers(grid.headers, fields).items()}
-    has_readings = any(grid.holds_values(used[name]) for name in _READINGS & set(used))
-    if sheet.score(grid.headers) and not (has_readings and _row_score(grid.headers, sheet)):
-        return [record for block in sheet.blocks(grid) for record in _timed(*sheet.records(block))]
+    fields = _fields(layout.headers, sheet)
+    used = {name: found[0].column for name, found in match_headers(layout.headers, fields).items()}
+    has_readings = any(layout.holds_values(used[name]) for name in _READINGS & set(used))
+    if sheet.score(layout.headers) and not (has_readings and _row_score(layout.headers, sheet)):
+        return [record for block in sheet.blocks(layout) for record in _timed(*sheet.records(block))]
     records = read_records(table, fields, network.units)
-    _tell_unused(grid, [column for column in range(len(grid.headers)) if column not in used.values()], sheet)
+    _tell_unused(layout, layout.other_columns(used.values()), sheet)
     unit = ""
     if "time" in used:  # The first cell may be in a row of units.
-        first = grid.texts(used["time"])[0]
-        unit = time_unit(grid.headers[used["time"]]) or ("" if re.search(r"\d", first) else time_unit(first))
+        first = layout.texts(used["time"])[0]
+        unit = time_unit(layout.headers[used["time"]]) or ("" if re.search(r"\d", first) else time_unit(first))
     return _timed(records, unit)
 
 
@@ -154,14 +155,14 @@ def _row_score(headers: list[str], sheet: LoggerSheet) -> int:
     return 2 + len(found) if found & {"name", "map_x"} and found & _READINGS else 0
 
 
-def _tell_unused(grid: Grid, columns: list[int], sheet: LoggerSheet) -> None:
+def _tell_unused(layout: Layout, columns: list[int], sheet: LoggerSheet) -> None:
     def is_reading(header: str) -> bool:
         return bool(
             hints(header).quantity or sheet.names_element(header) or words_of(header) & {"kpa", "psi", "bar", "mca"}
         )
 
-    if lost := [column for column in columns if grid.holds_values(column) and is_reading(grid.headers[column])]:
+    if lost := [column for column in columns if layout.holds_values(column) and is_reading(layout.headers[column])]:
         text = tr("{file}: these columns look like readings, but were not used: {names}.")
-        grid.caution(
-            "logger columns", text, tr("Give each reading a row of its own, or remove them."), names=grid.names(lost)
+        layout.caution(
+            "logger columns", text, tr("Give each reading a row of its own, or remove them."), names=layout.names(lost)
         )

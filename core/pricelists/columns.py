@@ -53,6 +53,7 @@ def find_header(table: Table) -> tuple[Layout, list[Header]]:
     missing = [fields.BORE] * (not roles.intersection(_SIZES)) + [fields.PRICE] * (fields.PRICE not in roles)
     if missing:
         raise missing_columns(table, missing, fields.CATALOG_FIELDS)
+    layout.check()
     return layout, headers
 
 
@@ -85,7 +86,7 @@ def choose_columns(cells: Cells, headers: list[Header]) -> tuple[Columns, list[H
                 raise cells.layout.two_columns(role, best.column, other.column)
     _drop_false_wall(cells, columns)
     used = {header.column for header in (*columns.values(), *classes)}
-    cells.layout.note_unused(used)
+    cells.layout.note_unused(cells.layout.other_columns(used))
     for header in headers:
         doubtful = header.role in (fields.BORE, fields.DIAMETER, fields.RATING) and any(cells.texts(header))
         if header.column not in used and header not in repeats and (doubtful or _follows_size(cells, header, columns)):

@@ -6,8 +6,8 @@ import re
 
 from ..audit.switching import OffHours
 from ..errors import InputError
-from ..tables.grid import plain_text
 from ..tables.times import DAY, parse_time
+from ..tables.words import plain_text
 from ..text import clipped, tr
 
 _NOON = DAY // 2

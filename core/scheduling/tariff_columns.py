@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..network.schema import Field
 from ..network.units import Units
-from ..tables.grid import Grid, find_grid, words_of
+from ..tables.layout import Layout, find_layout
 from ..tables.numbers import CURRENCY, split_number
-from ..tables.table import Table
+from ..tables.records import missing_columns
+from ..tables.table import Row, Table
 from ..tables.times import split_date
+from ..tables.words import words_of
 from ..text import listing, tr
 from .hours import split_spans
 from .tariff_prices import PER_ENERGY, PRICE, charge_of, has_unit, read_prices, spaced
@@ -40,9 +42,9 @@ _FEWEST_HOURS = 23
 
 @dataclass
 class TariffColumns:
-    """A cell for each row of `grid`. `marks` is "start" or "end" where the header says which its times are."""
+    """A cell for each row of `layout`. `marks` is "start" or "end" where the header says which its times are."""
 
-    grid: Grid
+    layout: Layout
     times: list[str]
     ends: list[str]
     dates: list[str]
@@ -91,19 +93,21 @@ def _score(headers: list[str]) -> int:
 
 
 def tariff_columns(table: Table, units: Units) -> TariffColumns:
-    grid = find_grid(table, _score)
-    if grid is None:
-        raise _missing(table, "time, price")
-    grid.check()
-    if hours := _hour_columns(grid.headers):
-        grid = _turned(grid, hours)
-    elif len(grid.rows) > 1 and _are_units(below := grid.rows[0][1]):
-        headers = [f"{header} {unit}".strip() for header, unit in zip(grid.headers, below + [""] * len(grid.headers))]
-        grid = replace(grid, headers=headers, rows=grid.rows[1:])
+    layout = find_layout(table, lambda headers: (0, _score(headers)))
+    if not layout.headers:
+        raise _missing(table, TIME, PRICE)
+    layout.check()
+    if hours := _hour_columns(layout.headers):
+        layout = _turned(layout, hours)
+    elif len(layout.rows) > 1 and _are_units(below := layout.row_texts(0)):
+        headers = [
+            f"{header} {unit}".strip() for header, unit in zip(layout.headers, below + [""] * len(layout.headers))
+        ]
+        layout = replace(layout, headers=headers, rows=layout.rows[1:])
     found: dict[str, list[int]] = {}
-    for column, header in enumerate(grid.headers):
+    for column, header in enumerate(layout.headers):
         # A column called "period" or "tariff" may only hold labels, such as "peak".
-        role, texts = _role(header), grid.texts(column)
+        role, texts = _role(header), layout.texts(column)
         if role == "price" and not any(map(split_number, texts)):
             role = "label"
         elif role in ("hour", "period", "date") and not any(re.match(r"(?![pP]\d).*\d", text) for text in texts):
@@ -116,49 +120,49 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
         columns = next((found[role] for role in roles if role in found), [])
         if len(columns) > 1:
             text = tr("{file} has two columns for {field}. Remove or rename one.")
-            raise InputError(text.format(file=table.source, field=listing(grid.headers[c] for c in columns)))
+            raise InputError(text.format(file=table.source, field=listing(layout.headers[c] for c in columns)))
         return columns[0] if columns else None
 
-    by_clock = [c for c in found.get("hour", []) if ":" in grid.texts(c)[0] or split_spans(grid.texts(c)[0])]
+    by_clock = [c for c in found.get("hour", []) if ":" in layout.texts(c)[0] or split_spans(layout.texts(c)[0])]
     if len(by_clock) == 1:  # Another may number the same hours.
         found["hour"] = by_clock
     if "period" in found and "end" in found and "start" not in found:
         del found["period"]
     time = only("start", "hour", "period", "end", "date", "named hour")
     if time is None:
-        raise _missing(table, "time")
+        raise _missing(table, TIME)
     end, date = (None if column == time else column for column in (only("end"), only("date")))
     if "price" not in found and not (
-        labels := [c for c in found.get("label", []) if _role(grid.headers[c]) == "price"]
+        labels := [c for c in found.get("label", []) if _role(layout.headers[c]) == "price"]
     ):
-        raise _missing(table, "price")
-    grid.drop_remarks(time)
+        raise _missing(table, PRICE)
+    layout.drop_remarks(time)
     pump, unit = only("pump"), only("unit")
-    prices, priced = read_prices(grid, found.get("price") or labels[:1], grid.texts(unit), units)
-    _tell_unused(grid, [c for c in range(len(grid.headers)) if c not in (time, end, date, pump, unit, *priced)])
-    role, words = _role(grid.headers[time]), words_of(grid.headers[time])
+    prices, priced = read_prices(layout, found.get("price") or labels[:1], layout.texts(unit), units)
+    _tell_unused(layout, layout.other_columns((time, end, date, pump, unit, *priced)))
+    role, words = _role(layout.headers[time]), words_of(layout.headers[time])
     in_hours = bool(words & _HOURS) and not words & {*_PERIODS - {"h"}, "half", "meia", "media", "min"}
-    times, ends, dates, pumps = map(grid.texts, (time, end, date, pump))
+    times, ends, dates, pumps = map(layout.texts, (time, end, date, pump))
     marks = role if role in ("start", "end") else ""
-    return TariffColumns(grid, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}))
+    return TariffColumns(layout, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}))
 
 
-def _tell_unused(grid: Grid, columns: list[int]) -> None:
-    charges = [column for column in columns if _role(grid.headers[column]) == "power"]
-    doubtful = [column for column in columns if grid.holds_values(column) and _may_be_price(grid.headers[column])]
+def _tell_unused(layout: Layout, columns: list[int]) -> None:
+    charges = [column for column in columns if _role(layout.headers[column]) == "power"]
+    doubtful = [column for column in columns if layout.holds_values(column) and _may_be_price(layout.headers[column])]
     if charges:
         text = tr("{file}: {names} is not a price of energy, and is not in the costs.")
         remedy = tr("Give a charge for each kW as the demand charge in the model's [ENERGY] section.")
-        grid.caution("tariff", text, remedy, names=grid.names(charges))
+        layout.caution("tariff", text, remedy, names=layout.names(charges))
     if doubtful:
         text = tr("{file}: these columns may bear on the price, but were not used: {names}.")
-        grid.caution("tariff", text, tr("Include each in the price, or remove it."), names=grid.names(doubtful))
-    if days := [column for column in columns if _SOME_DAYS.search(spaced(" ".join(grid.texts(column))))]:
+        layout.caution("tariff", text, tr("Include each in the price, or remove it."), names=layout.names(doubtful))
+    if days := [column for column in columns if _SOME_DAYS.search(spaced(" ".join(layout.texts(column))))]:
         text = tr("{file}: the prices were used for every day of the run, whatever {names} says.")
-        grid.caution(
-            "tariff", text, tr("Check that they hold on those days, and remove the column."), names=grid.names(days)
+        layout.caution(
+            "tariff", text, tr("Check that they hold on those days, and remove the column."), names=layout.names(days)
         )
-    grid.note_unused([column for column in columns if column not in charges + doubtful + days])
+    layout.note_unused([column for column in columns if column not in charges + doubtful + days])
 
 
 def _may_be_price(header: str) -> bool:
@@ -166,28 +170,27 @@ def _may_be_price(header: str) -> bool:
     return role == "price" or not (role or "wh" in spaced(header) or words_of(header) & _CALENDAR)
 
 
-def _missing(table: Table, names: str) -> InputError:
-    text = tr("{file} has no column for {missing}. Its header row should have: {names}.")
-    return InputError(text.format(file=table.source, missing=names, names="time, end, price, pump"))
+def _missing(table: Table, *missing: Field) -> InputError:
+    return missing_columns(table, missing, (TIME, END, PRICE, PUMP))
 
 
-def _turned(grid: Grid, hours: list[int]) -> Grid:
+def _turned(layout: Layout, hours: list[int]) -> Layout:
     """A table with a column for each hour, as one with a row for each. Its own rows are days, pumps or charges."""
-    others = [column for column in range(len(grid.headers)) if column not in hours]
-    keys = [c for c in others if _role(grid.headers[c]) == "pump" or split_date(grid.texts(c)[0])[0]]
+    others = layout.other_columns(hours)
+    keys = [c for c in others if _role(layout.headers[c]) == "pump" or split_date(layout.texts(c)[0])[0]]
     labels = [
-        " ".join(texts) for texts in zip([""] * len(grid.rows), *(grid.texts(c) for c in others if c not in keys))
+        " ".join(texts) for texts in zip([""] * len(layout.rows), *(layout.texts(c) for c in others if c not in keys))
     ]
-    above = [*grid.above, [grid.headers[column] for column in others]]
+    above = [*layout.above, [layout.headers[column] for column in others]]
     if not keys:
-        rows = [(grid.rows[0][0], [grid.headers[hour], *grid.texts(hour)]) for hour in hours]
-        return replace(grid, headers=["hour", *(f"price{label}" for label in labels)], rows=rows, above=above)
-    headers = ["pump" if _role(grid.headers[column]) == "pump" else "date" for column in keys]
-    columns = {column: grid.texts(column) for column in (*keys, *hours)}
+        rows: list[Row] = [(layout.rows[0][0], [layout.headers[hour], *layout.texts(hour)]) for hour in hours]
+        return replace(layout, headers=["hour", *(f"price{label}" for label in labels)], rows=rows, above=above)
+    headers = ["pump" if _role(layout.headers[column]) == "pump" else "date" for column in keys]
+    columns = {column: layout.texts(column) for column in (*keys, *hours)}
     rows = [
-        (number, [*(columns[key][place] for key in keys), grid.headers[hour], columns[hour][place], labels[place]])
-        for place, (number, _) in enumerate(grid.rows)
+        (number, [*(columns[key][place] for key in keys), layout.headers[hour], columns[hour][place], labels[place]])
+        for place, (number, _) in enumerate(layout.rows)
         for hour in hours
         if columns[hour][place] or hour != hours[-1]  # A 25th hour is there for one day of the year.
     ]
-    return replace(grid, headers=[*headers, "hour", "price", "unit"], rows=rows, above=above)
+    return replace(layout, headers=[*headers, "hour", "price", "unit"], rows=rows, above=above)

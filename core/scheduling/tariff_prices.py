@@ -8,9 +8,11 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..network.schema import Field
 from ..network.units import Units
-from ..tables.grid import Grid, plain_text, words_of
+from ..tables.layout import Layout
 from ..tables.numbers import split_number
+from ..tables.records import column_numbers, empty_records
 from ..tables.unit_names import converted, is_scaled
+from ..tables.words import plain_text, words_of
 from ..text import clipped, listing, tr
 
 PRICE = Field(
@@ -74,31 +76,33 @@ def charge_of(header: str) -> str | None:
     return next((min(names) for names in charges if words & names), None)
 
 
-def read_prices(grid: Grid, numbers: list[int], row_units: list[str], units: Units) -> tuple[list[float], list[int]]:
+def read_prices(
+    layout: Layout, numbers: list[int], row_units: list[str], units: Units
+) -> tuple[list[float], list[int]]:
     """The price of a kWh in each row, and those of the columns `numbers` that are accounted for."""
-    columns = [_read_column(grid, number, numbers, row_units, units) for number in numbers]
+    columns = [_read_column(layout, number, numbers, row_units, units) for number in numbers]
     if any(column.stated for column in columns):  # Beside prices of a kWh, a bare total may be the bill.
         columns = [c for c in columns if c.stated or not _is_total(c) or _is_sum(c, columns)]
-    chosen = _choose(grid, columns)
+    chosen = _choose(layout, columns)
     if len(chosen) > 1:
         if not all(c.stated for c in chosen) and len({divisor for c in chosen for divisor in c.divisors}) > 1:
             text = tr("{file}: only some of {names} have a unit. Write it in each header, as in TE (R$/MWh).")
-            raise InputError(text.format(file=grid.table.source, names=_names(chosen)))
-        grid.note(tr("{file}: the price is the sum of {names}."), names=_names(chosen))
+            raise InputError(text.format(file=layout.table.source, names=_names(chosen)))
+        layout.note(tr("{file}: the price is the sum of {names}."), names=_names(chosen))
     elif len(columns) == 1 and not _is_total(chosen[0]) and len(words_of(chosen[0].name) & {"te", "tusd"}) == 1:
         text = tr("{file} gives only {name}, but energy costs TE and TUSD together.")
-        grid.caution("tariff", text, tr("Add a column for the other."), name=chosen[0].name)
+        layout.caution("tariff", text, tr("Add a column for the other."), name=chosen[0].name)
     for column in chosen:
         for divisor in sorted(set(column.divisors) - {1}):
             text = tr("{file}: {name} was divided by {factor}, to give the price of a kWh in whole currency.")
-            grid.note(text, name=column.name, factor=int(divisor))
+            layout.note(text, name=column.name, factor=int(divisor))
         if not column.stated and max(column.prices) > _DEAR_KWH:
             text = tr("{file}: {name} has no unit and was taken for a kWh, but looks like the price of a MWh.")
-            grid.caution("tariff", text, tr("Write the unit in the header, as in price (R$/MWh)."), name=column.name)
+            layout.caution("tariff", text, tr("Write the unit in the header, as in price (R$/MWh)."), name=column.name)
     return [round(sum(row), 12) for row in zip(*(c.prices for c in chosen))], [column.number for column in columns]
 
 
-def _choose(grid: Grid, columns: list[_Column]) -> list[_Column]:
+def _choose(layout: Layout, columns: list[_Column]) -> list[_Column]:
     if len(columns) == 1:
         return columns
     totals = list(filter(_is_total, columns))
@@ -117,8 +121,8 @@ def _choose(grid: Grid, columns: list[_Column]) -> list[_Column]:
         remedy = tr("If they add up, give their sum in a column called total.")
     else:
         text = tr("{file} has several prices: {names}. Keep one or, if they add up, give their sum as total.")
-        raise InputError(text.format(file=grid.table.source, names=_names(columns)))
-    grid.caution("tariff", text, remedy, name=chosen[0].name, others=_names([c for c in columns if c not in chosen]))
+        raise InputError(text.format(file=layout.table.source, names=_names(columns)))
+    layout.caution("tariff", text, remedy, name=chosen[0].name, others=_names([c for c in columns if c not in chosen]))
     return chosen
 
 
@@ -137,16 +141,18 @@ def _is_sum(whole: _Column, columns: list[_Column]) -> bool:
     return all(abs(total - sum(row)) <= 0.01 * sum(map(abs, row)) for total, *row in zip(own, *parts))
 
 
-def _read_column(grid: Grid, number: int, numbers: list[int], row_units: list[str], units: Units) -> _Column:
+def _read_column(layout: Layout, number: int, numbers: list[int], row_units: list[str], units: Units) -> _Column:
     """The unit is the nearest that is written: in the cell, its row, the header, or a title."""
-    texts, header = grid.texts(number), grid.headers[number]
+    texts, header = layout.texts(number), layout.headers[number]
     if len(numbers) > 1 and charge_of(header) is not None:  # In accounts, a dash is a charge of nothing.
         texts = ["0" if text in ("-", "–", "—") else text for text in texts]
-    title = " ".join(cell for row in grid.above for cell in row if PER_ENERGY.search(spaced(cell)))
+    title = " ".join(cell for row in layout.above for cell in row if PER_ENERGY.search(spaced(cell)))
     own = [written.unit if (written := split_number(text)) and has_unit(written.unit) else "" for text in texts]
-    values = grid.numbers([text.removesuffix(u) for text, u in zip(texts, own)], PRICE, units, grid.mark(numbers))
+    values = column_numbers(
+        layout, [text.removesuffix(u) for text, u in zip(texts, own)], PRICE, units, layout.shown_mark(numbers)
+    )
     written_values, divisors, stated = [], [], True
-    for record, value, *written_units in zip(grid.records(), values, own, row_units):
+    for record, value, *written_units in zip(empty_records(layout), values, own, row_units):
         if value is None:
             raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field=clipped(header)))
         if not abs(value) < 1e9:

@@ -6,12 +6,12 @@ import re
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..tables.grid import words_of
-from ..tables.records import Record
+from ..tables.records import Record, missing_value
 from ..tables.times import DAY, day_numbers, split_date
+from ..tables.words import words_of
 from ..text import clock, tr
 from .hours import clock_span, clock_time, split_spans
-from .tariff_columns import TariffColumns
+from .tariff_columns import TIME, TariffColumns
 
 _NUMBERED = re.compile(
     r"(h|he|hora|hour|q|qh|sp)? ?(\d{1,3})(?:[.,]0+)? ?(?:h|hs|[ªº°])?(?: ?q([1-4]))?", re.IGNORECASE
@@ -37,7 +37,7 @@ class TariffTimes:
     """Reads records that have a `time`, `end`, `date` and `price`. `duration` is that of the run."""
 
     def __init__(self, columns: TariffColumns, duration: int) -> None:
-        self._columns, self._grid, self._duration = columns, columns.grid, duration
+        self._columns, self._layout, self._duration = columns, columns.layout, duration
 
     def days(self, records: list[Record]) -> list[list[Band]]:
         """The bands of each day in turn. Rows without dates are one day."""
@@ -49,10 +49,10 @@ class TariffTimes:
                 dates[place] = date
                 record.values["time"] = record["time"] or "0:00"
             if not record["time"]:
-                raise record.fault(tr("its {field} is missing. Fill it in, or remove the row.", field="time"))
+                raise record.fault(missing_value(TIME))
             if self._columns.in_utc or zone in ("Z", "+00", "+0000", "+00:00"):
                 text = tr("{file}: its times are in UTC, and were taken as the model's clock times.")
-                self._grid.caution("tariff", text, tr("If local time differs, write them in local time."))
+                self._layout.caution("tariff", text, tr("If local time differs, write them in local time."))
         if len(set(dates.values())) < 2:
             return [self._day(records, bool(dates))]
         readings = [day_numbers(dates, day_first) for day_first in (True, False)]
@@ -105,7 +105,7 @@ class TariffTimes:
             text = tr("{file}: its {count} rows could be one day or several. Give clock times, with dates if several.")
             raise self._refusal(text, count=count)
         text = tr("{file}: its rows number the periods of the day, so number {first} is from 0:00 to {end}.")
-        self._grid.note(text, first=first, end=clock(step))
+        self._layout.note(text, first=first, end=clock(step))
         if extra:
             self._clocks_change()
         bands = []
@@ -126,7 +126,7 @@ class TariffTimes:
         if not rising or len(spans) == 24 or hours not in (list(range(24)), list(range(1, 25))):
             return []
         text = tr("{file}: its rows number the periods of the day, so number {first} is from 0:00 to {end}.")
-        self._grid.note(text, first=hours[0], end=clock(3600))
+        self._layout.note(text, first=hours[0], end=clock(3600))
         return [Band(3600 * (int(low) - hours[0]), None, record["price"], record) for (low, _), record in spans]
 
     def _by_clock(self, records: list[Record], dated: bool) -> list[Band]:
@@ -161,7 +161,7 @@ class TariffTimes:
         step = DAY // len(times)
         regular = step <= 3600 and sorted(time or DAY for time in times) == list(range(step, DAY + 1, step))
         if marks == "end" or (not marks and regular and DAY in times):
-            self._grid.note(
+            self._layout.note(
                 tr("{file}: each time was taken as the end of its price, so the first price starts at 0:00.")
             )
             bands = sorted(bands, key=lambda band: band.start or DAY)
@@ -179,17 +179,17 @@ class TariffTimes:
         usual, (longest, time) = min(gaps)[0], max(gaps)
         if longest > usual and len(gaps) >= 12 and sum(gap > usual for gap, _ in gaps) <= 2:
             text = tr("{file}: rows seem to be missing after {time}, whose price was kept until {end}.")
-            self._grid.caution(
+            self._layout.caution(
                 "tariff", text, tr("Add them, or an end column."), time=clock(time), end=clock((time + longest) % DAY)
             )
         return [band._replace(start=band.start % DAY) for band in bands]
 
     def _clocks_change(self) -> None:
         text = tr("{file} has a day of 23 or 25 hours. It was fitted to 24, as if the clocks changed at about 2:00.")
-        self._grid.caution("tariff", text, tr("Check the prices of the night, or give an ordinary day."))
+        self._layout.caution("tariff", text, tr("Check the prices of the night, or give an ordinary day."))
 
     def _refusal(self, text: str, **values: object) -> InputError:
-        return InputError(text.format(file=self._grid.table.source, **values))
+        return InputError(text.format(file=self._layout.table.source, **values))
 
 
 def _is_the_rest(text: str) -> bool:

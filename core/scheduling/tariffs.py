@@ -8,7 +8,7 @@ from bisect import bisect_right
 from ..network.findings import warning
 from ..network.model import Network
 from ..tables.common import known_name
-from ..tables.records import Record
+from ..tables.records import Record, empty_records
 from ..tables.table import Table
 from ..tables.times import DAY
 from ..text import clock, tr
@@ -30,7 +30,7 @@ def read_tariffs(table: Table, network: Network) -> dict[str, Tariff]:
     columns, pumps = tariff_columns(table, network.units), {pump.name for pump in network.pumps}
     rows: dict[str, list[Record]] = {}
     cells = zip(columns.times, columns.ends, columns.prices, columns.pumps, columns.dates)
-    for record, values in zip(columns.grid.records(), cells):
+    for record, values in zip(empty_records(columns.layout), cells):
         record.values.update(zip((field.name for field in TARIFF_FIELDS), values))
         pump = known_name(record, "pump", pumps, tr("There is no pump '{name}'.")) if record["pump"] else ""
         rows.setdefault(pump, []).append(record)

@@ -41,8 +41,9 @@ class Record:
 def read_records(table: Table, fields: Sequence[Field], units: Units) -> list[Record]:
     """Every row under the header. Raises `InputError` with the row of the first value that won't do."""
     layout, columns = _find_columns(table, fields)
-    layout.note_unused(match.column for match in columns.values())
-    records = [Record(layout.where(place), {}, {}) for place in range(len(layout.rows))]
+    layout.check()
+    layout.note_unused(layout.other_columns({match.column for match in columns.values()}))
+    records = empty_records(layout)
     numeric = {
         field.name: columns[field.name].column for field in fields if field.type is float and field.name in columns
     }
@@ -61,6 +62,21 @@ def read_records(table: Table, fields: Sequence[Field], units: Units) -> list[Re
             if field.required and record[field.name] in (None, ""):
                 raise record.fault(missing_value(field))
     return records
+
+
+def empty_records(layout: Layout) -> list[Record]:
+    return [Record(layout.where(place), {}, {}) for place in range(len(layout.rows))]
+
+
+def column_numbers(
+    layout: Layout, texts: Sequence[str], field: Field, units: Units, mark: str, unit: str = ""
+) -> list[float | None]:
+    """One column's cells, in the model's units. `mark` is that of its neighbours."""
+    reader, records = NumberColumn(field, texts, units, unit), empty_records(layout)
+    reader.settle_mark(mark, layout.usual_mark, bool(layout.table.mark))
+    _read_numbers(records, reader, texts)
+    layout.table.notes.extend(f"{layout.table.source}: {note}" for note in reader.notes())
+    return [record[field.name] for record in records]
 
 
 def missing_value(field: Field) -> str:

@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 
 from ..network.settings import seconds
 from ..text import clipped, tr
-from .grid import plain_text, words_of
 from .records import Record
+from .words import plain_text, words_of
 
 DAY = 86400
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
