@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.network.elements import ELEMENT_KINDS
+from qgis.core import QgsProcessingParameterFileDestination
+
+from ..core.checking.design_fields import Design, design_columns, users_columns
+from ..core.network.elements import ELEMENT_KINDS, Pipe
 from ..core.network.model import Network
 from ..core.network.schema import Field
+from ..core.search import Progress
 from ..core.text import tr
 from ..plugin.writing.geopackage import layer_source, model_sheets, write_geopackage
 from .form import Form
 from .job import Job
 
-OUTPUT, LOAD_LAYERS = "OUTPUT", "LOAD_LAYERS"
+OUTPUT, OUTPUT_NETWORK, LOAD_LAYERS = "OUTPUT", "OUTPUT_NETWORK", "LOAD_LAYERS"
 
 
 def declare_geopackage(form: Form) -> None:
@@ -36,3 +40,30 @@ def write_model_geopackage(job: Job, network: Network, more_for_pipes: dict[Fiel
     for name, source in sources.items() if job.flag(LOAD_LAYERS) else ():
         job.outputs.load_with_its_style(source, name)
     return {name.upper(): source for name, source in sources.items()}
+
+
+def declare_design(form: Form) -> None:
+    tip = tr("The design as a GeoPackage of layers. Edit its pipes on the map, then run 'Check design'.")
+    parameter = QgsProcessingParameterFileDestination(
+        OUTPUT_NETWORK, tr("Network to edit and check"), "GeoPackage (*.gpkg)", None, True, False
+    )
+    form.add(parameter, tip)
+    form.advanced.flag(
+        LOAD_LAYERS, tr("Add the layers to the project"), tr("Turn this off for a step inside a model."), True
+    )
+
+
+def write_design_geopackage(job: Job, design: Design) -> None:
+    if not job.outputs.wants(OUTPUT_NETWORK):
+        return
+    ours = design_columns(design)
+    sheets = model_sheets(design.network, ours["pipes"])
+    for kind in (kind for kind in ELEMENT_KINDS if kind is not Pipe):
+        sheet, records = sheets[kind.layer], job.mapped.records.get(kind.layer, {})
+        sheet.columns |= ours.get(kind.layer, {})
+        sheet.carried = users_columns(design.network.elements(kind), records)
+        sheets[kind.layer] = sheet.with_carried()
+    # Without the run's progress: a search that was cancelled still gives its best design.
+    write_geopackage(job.outputs.draft(OUTPUT_NETWORK), sheets, job.mapped.crs, Progress())
+    for kind in ELEMENT_KINDS if job.flag(LOAD_LAYERS) else ():
+        job.outputs.load_with_its_style(layer_source(job.outputs.results[OUTPUT_NETWORK], kind.layer), kind.layer)

@@ -229,7 +229,7 @@ class Job(Parameters):
         self.warn(result.warnings)
         self.feedback.pushInfo(tr("Cautions: {count}.", count=len(audit.cautions)))
         if self.outputs.wants(form.OUTPUT_FINDINGS):
-            self.write_findings(audit.network, audit.cautions)
+            self.write_findings(audit.network, [*audit.breaches, *audit.cautions])
         return {form.CAUTIONS: len(audit.cautions), form.STATIC_PRESSURE: audit.greatest_static[1]}
 
     def show_failure(self, failure: InfeasibleError) -> None:

@@ -11,6 +11,7 @@ from ..core.reports.boosters import booster_report
 from ..core.text import tr
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
 from ..plugin.styles.results import boosters_by_duty
+from .design_form import tell_standard
 from .form import Form
 from .job import Job
 from .size_pipes import SizePipes
@@ -84,6 +85,7 @@ class SizeBoosters(SizePipes):
         problem = BoosterProblem(sizing, job.chosen_pipes(BOOSTER_PIPES, BOOSTER_SELECTION), job.whole(MAX_BOOSTERS))
         result = size_boosters(problem, job.search(), job.progress)
         nodes, links, boosters = boosted_sheets(result.recommended)
+        tell_standard(job, result.recommended)
         job.write_report(booster_report, result)
         job.write_layer(OUTPUT_BOOSTERS, boosters, boosters_by_duty)
         return {

@@ -39,6 +39,7 @@ class WaterwrightProvider(QgsProcessingProvider):
     def _load_analyses(self) -> None:
         from ..algorithms.build_network import BuildNetwork
         from ..algorithms.calibrate_roughness import CalibrateRoughness
+        from ..algorithms.check_design import CheckDesign
         from ..algorithms.check_network import CheckNetwork
         from ..algorithms.export_inp import ExportInp
         from ..algorithms.import_inp import ImportInp
@@ -55,6 +56,7 @@ class WaterwrightProvider(QgsProcessingProvider):
             Simulate,
             SizePipes,
             SizeBoosters,
+            CheckDesign,
             CalibrateRoughness,
             SchedulePumps,
         ):

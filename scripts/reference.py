@@ -7,6 +7,8 @@ from qgis.core import QgsApplication
 from waterwright.core.boosters.sheets import BOOSTER_FIELDS, ZONE
 from waterwright.core.calibration import sheets as calibration
 from waterwright.core.calibration.readings_table import OBSERVATION_FIELDS
+from waterwright.core.checking.records import DESIGN_FIELDS
+from waterwright.core.checking.sheets import VIOLATIONS
 from waterwright.core.network.elements import ELEMENT_KINDS
 from waterwright.core.network.schema import fields_of
 from waterwright.core.network.tables import TABLES
@@ -45,6 +47,8 @@ RESULTS = {
     "Sizing adds to nodes": sizing.NODE_FIELDS,
     "Sizing adds to links": sizing.LINK_FIELDS,
     "Sizing adds, where they apply": (*sizing.PRODUCT_FIELDS, *sizing.OCCASIONAL_FIELDS, ZONE),
+    "Checking adds": (VIOLATIONS,),
+    "OUTPUT_NETWORK adds": DESIGN_FIELDS,
     "OUTPUT_BOOSTERS": BOOSTER_FIELDS,
     "Calibration adds to links": calibration.LINK_FIELDS,
     "OUTPUT_LOGGERS": calibration.LOGGER_FIELDS,

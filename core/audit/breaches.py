@@ -43,6 +43,7 @@ def _remedies() -> dict[str, str]:
         "hydraulics": tr("Simulate it to see where."),
         "low pressure": tr("Lower the limit, raise the source, or pump."),
         "high pressure": tr("Raise the limit, or put a pressure-reducing valve above it."),
+        "static pressure": tr("Raise the limit, or put a pressure-reducing valve above it."),
         "velocity": tr("Raise the limit, or allow a larger pipe."),
         "headloss": tr("Raise the limit, or allow a larger pipe."),
         "tank": tr("Check its size, its levels, and what feeds it."),
@@ -64,6 +65,17 @@ def _pressures(case: Case, replay: Replay) -> Iterator[Breach]:
     yield from _misses("low pressure", text, junctions, replay.least_pressure, least, unit, -1)
     text = tr("junction '{name}' gets {value} {unit}, {by} above its maximum pressure of {bound}")
     yield from _misses("high pressure", text, junctions, replay.greatest_pressure, most, unit)
+
+
+def _static_pressures(case: Case, replay: Replay) -> Iterator[Breach]:
+    limits, network = case.brief.limits, case.network
+    if limits is None or limits.max_static_pressure is None or replay is not case.base:
+        return
+    at_rest = Extreme(case.graph.node_count, True)
+    at_rest.add(0, case.static_pressure)
+    text = tr("junction '{name}' has a static pressure of {value} {unit}, {by} above the maximum of {bound}")
+    unit = network.units.label(Quantity.PRESSURE)
+    yield from _misses("static pressure", text, network.junctions, at_rest, limits.static_bounds(network), unit)
 
 
 def _flows(case: Case, replay: Replay) -> Iterator[Breach]:
@@ -149,4 +161,4 @@ def _switching(case: Case, replay: Replay) -> Iterator[Breach]:
             yield Breach(0.0, time, "switching", pump, clause)
 
 
-_CHECKS = (_failure, _pressures, _flows, _tanks, _pumping, _switching)
+_CHECKS = (_failure, _pressures, _static_pressures, _flows, _tanks, _pumping, _switching)

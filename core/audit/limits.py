@@ -28,13 +28,17 @@ class Limits:
     max_unit_headloss: float | None = None
     by_node: NodeLimits = field(default_factory=dict)
     demand_only: bool = False
+    #: At rest, at the junctions where the general pressure limits hold.
+    max_static_pressure: float | None = None
 
     def __post_init__(self) -> None:
         given = (self.min_pressure, self.max_pressure, self.min_velocity, self.max_velocity, self.max_unit_headloss)
-        if any(value is not None and not math.isfinite(value) for value in given):
+        if any(value is not None and not math.isfinite(value) for value in (*given, self.max_static_pressure)):
             raise InputError(tr("A limit is not a number. Correct it, or leave it unset."))
         if self.max_pressure is not None and self.max_pressure < self.min_pressure:
             raise InputError(tr("The maximum pressure is below the minimum. Raise it, or leave it unset."))
+        if self.max_static_pressure is not None and self.max_static_pressure < self.min_pressure:
+            raise InputError(tr("MAX_STATIC_PRESSURE is below the minimum pressure. Raise it, or leave it unset."))
         if any(value is not None and value <= 0 for value in (self.max_velocity, self.max_unit_headloss)):
             raise InputError(tr("The maximum velocity and headloss must be above zero, or left unset."))
         if not 0 <= (self.min_velocity or 0) <= (self.max_velocity or math.inf):
@@ -58,6 +62,15 @@ class Limits:
                 if by_node is not None or (applies and in_general is not None):
                     bounds[index] = in_general if by_node is None else by_node
         return least, most
+
+    def static_bounds(self, network: Network) -> np.ndarray:
+        """The greatest static pressure at each node; infinite where there is no limit."""
+        most = np.full(len(network.nodes), np.inf)
+        if self.max_static_pressure is not None:
+            limited = network.consumers() if self.demand_only else None
+            applies = [limited is None or junction.name in limited for junction in network.junctions]
+            most[np.flatnonzero(applies)] = self.max_static_pressure
+        return most
 
 
 @dataclass(frozen=True)

@@ -86,6 +86,10 @@ class Replay:
         self.pump_statuses.append(state.status[pumps].copy())
         self.kilowatts.append([solver.link_value(pump, LinkValue.POWER) for pump in range(pumps.start, pumps.stop)])
 
+    def slower_than(self, velocity: float) -> list[int]:
+        """The pipes that are open at some time, and never reach it."""
+        return np.flatnonzero(self.ever_open & (self.greatest_velocity.value < velocity)).tolist()
+
     @property
     def mean_kilowatts(self) -> np.ndarray:
         """Of each pump, in a run that did not fail."""

@@ -56,6 +56,8 @@ def static_pressure(case: Case) -> Iterator[Finding]:
     bound = np.where(np.isfinite(most) | rated_nodes(case), most, case.pressure_of(_USUAL_RATING))
     excess = np.nan_to_num(case.static_pressure - bound - case.pressure_of(_SLIGHT_PRESSURE))
     excess[case.graph.junction_count :] = 0.0
+    if case.brief.limits:  # Where it has a limit of its own, that decides.
+        excess[np.isfinite(case.brief.limits.static_bounds(case.network))] = 0.0
     for node, others in case.patches(excess):
         text = (
             tr("Its static pressure is {value}, above its maximum pressure of {bound}.")

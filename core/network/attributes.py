@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .elements import Link
@@ -23,8 +23,13 @@ STREET = Field(
 def carried_columns(links: Sequence[Link]) -> dict[Field, list[Any]]:
     """The street, if any link has one, and a column for each of the user's fields."""
     streets = [getattr(link, "street", "") or None for link in links]
-    columns: dict[Field, list[Any]] = {STREET: streets} if any(streets) else {}
     rows = [dict(getattr(link, "attributes", ())) for link in links]
+    return ({STREET: streets} if any(streets) else {}) | columns_of(rows)
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[Field, list[Any]]:
+    """Each of the type that holds all its values."""
+    columns = {}
     for name in dict.fromkeys(name for row in rows for name in row):
         values = [row.get(name) for row in rows]
         kinds = {type(value) for value in values if value is not None}

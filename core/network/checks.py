@@ -21,7 +21,7 @@ from .one_way import facing_source
 #: The warnings that put an answer in doubt. The others are notes.
 _SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off", "faces source")
 #: Cautions that lapse when every pipe gets a new size.
-_OF_BORES = ("assumed bore", "odd bore")
+_OF_BORES = ("assumed bore", "odd bore", "stale bore")
 
 
 def check_network(network: Network, unsized: Collection[str] = ()) -> list[Finding]:

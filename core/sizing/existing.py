@@ -35,6 +35,7 @@ def with_existing(
                 diameter=pipe.diameter,
                 roughness=pipe.roughness,
                 minor_loss=pipe.minor_loss,
+                street=pipe.street,
             )
     added = frozenset(twin.name for twin in twins.values())
     sized = (problem.sized | set(names) if replaced else problem.sized - set(names)) | added

@@ -25,6 +25,7 @@ from .devices import Devices
 from .dialects import apply_extras, translate
 from .features import Features, Frame, crs_of, read_features
 from .lengths import stale_lengths
+from .records import read_records, stale_bores
 from .unused import unused_fields
 
 #: How near, in metres, a link's end must be to a node to join it.
@@ -51,6 +52,8 @@ class MappedNetwork:
     findings: list[Finding] = field(default_factory=list)
     #: The drawn points of links, by the `id` of each.
     drawn: dict[int, list[Point]] = field(default_factory=dict)
+    #: What `read_records` found: by layer, then by element's name, then by field.
+    records: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, network: Network) -> MappedNetwork:
@@ -86,7 +89,9 @@ def read_layers(
                 take_bores(features, network)
             elements = read_elements(features, kind, network.units, network.notes, mapped.findings)
             mapped.findings += apply_extras(features, elements, network, devices)
+            mapped.records[kind.layer] = read_records(features, kind, elements)
             if kind is Pipe:
+                network.cautions += stale_bores(elements, mapped.records[kind.layer])
                 take_streets(features, elements)
                 if not features.has("unit_headloss"):  # The results of an earlier run would pass for this one's.
                     take_attributes(features, elements, sorted(features.used))

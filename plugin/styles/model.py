@@ -26,6 +26,8 @@ def dress_model_layer(layer: QgsVectorLayer, name: str, sheet: Sheet) -> None:
     for field in sheet.columns:
         _prepare_field(layer, field, sheet, name)
     layer.setEditorWidgetSetup(layer.fields().lookupField("fid"), QgsEditorWidgetSetup("Hidden", {}))
+    if "as_written" in sheet:
+        layer.setEditorWidgetSetup(layer.fields().lookupField("as_written"), QgsEditorWidgetSetup("Hidden", {}))
     if name == "pipes":
         classes = diameter_classes(sheet["diameter"], sheet.units.label(Quantity.DIAMETER))
         draw(layer, [*graded_lines(classes, "TRUE", 1.6), Rule(tr("Other"), "ELSE", line(GREY, 0.5))])
