@@ -21,7 +21,7 @@ _QUANTITY_WORDS = {
 }
 _FILLERS = (
     r"at|in|of|de|do|da|del|em|en|el|na|no|logger|datalogger|sensor|gauge|point|ponto|punto|measured|observed|"
-    r"pt|avg|mean|average|medi[ao]|medid[ao]|observad[ao]|value|valor"
+    r"pt|avg|mean|average|med|medi[ao]|medid[ao]|observad[ao]|value|valor"
 )
 _NODES = r"node|junction|nudo|nodo|juncao|tank|tanque|deposito|reservatorio|reservoir"
 _LINKS = r"link|pipe|pump|valve|trecho|tubo|tubulacao|tuberia|tramo|bomba|valvula"

@@ -14,7 +14,7 @@ from ..network.model import Network
 from ..tables.common import known_name
 from ..tables.records import Record, missing_value
 from ..tables.table import Row, Table
-from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time
+from ..tables.times import DAY, elapsed_times, has_hour, is_clock_time, is_undated_clock_time, parse_time
 from ..tables.unit_names import converted, unit_factor
 from ..text import clipped, clock, folded, tr
 from .logger_sheet import QUANTITIES
@@ -68,6 +68,9 @@ def read_observations(
         table.notes.append(
             tr("{file}: {count} empty readings were skipped.", file=table.source, count=len(records) - len(filled))
         )
+    if not by_clock and _passes_midnight(filled):
+        by_clock = True
+        table.notes.append(tr("{file}: its times pass midnight, so they were read as clock times.", file=table.source))
     start, repeat = network.time("START CLOCKTIME"), cycle(network)
     if (
         start
@@ -98,6 +101,17 @@ def read_observations(
             note = tr("{file}: clock times without a date were taken in the first 24 hours of the run.")
             table.notes.append(note.format(file=table.source))
     return tuple(observation for of_row in found for observation in of_row)
+
+
+def _passes_midnight(records: list[Record]) -> bool:
+    """Whether a logger's times rise, fall back once from the evening to the small hours, and rise again."""
+    series: dict[str, list[int]] = {}
+    for record in records:
+        if not re.fullmatch(r"([01]?\d|2[0-3])[:h][0-5]\d(:[0-5]\d)?", record["time"]):
+            return False
+        series.setdefault(record["name"], []).append(parse_time(record["time"]))
+    falls = [[a - b for a, b in zip(times, times[1:]) if b < a] for times in series.values() if len(set(times)) > 2]
+    return any(falls) and all(len(own) <= 1 and all(fall >= 0.75 * DAY for fall in own) for own in falls)
 
 
 def _refuse_repeats(rows: list[tuple[Record, list[Observation]]]) -> None:

@@ -14,7 +14,7 @@ from ..tables.headers import match_headers
 from ..tables.layout import Layout, find_layout
 from ..tables.records import Record, read_records
 from ..tables.table import Table
-from ..tables.times import DATE_WORDS, from_serials, is_time_header, split_date, time_unit
+from ..tables.times import DATE_WORDS, DAY, UTC, from_serials, is_time_header, parse_time, split_date, time_unit
 from ..tables.words import words_of
 from ..text import folded, tr
 from .logger_headers import describe, hints
@@ -83,6 +83,19 @@ _PLACES = {"node", "junction", "logger", "sensor", "gauge", "location", "site", 
 #: Any other word makes it another date or time, as in "installation date".
 _BESIDE_TIME = {"and", "e", "y", "of", "de", "da", "la", "local", "elapsed", "decorrido", "transcurrido", "stamp"}
 _BESIDE_TIME |= {"reading", "leitura", "lectura", "measurement", "medicao", "medicion", "min", "h"}
+_QUALITY = {
+    "status",
+    "quality",
+    "flag",
+    "valid",
+    "qualidade",
+    "situacao",
+    "valido",
+    "estado",
+    "calidad",
+    "alarm",
+    "alarme",
+}
 _READINGS = {"value", *QUANTITIES}
 
 
@@ -90,8 +103,12 @@ def reading_records(table: Table, network: Network, quantity: str, loggers: Coll
     """With the date and the time together in `time`."""
     sheet = LoggerSheet(network, loggers, quantity, OBSERVATION_FIELDS)
     layout = find_layout(table, lambda headers: (0, _row_score(headers, sheet) or sheet.score(headers)))
+    if own := _of_one_logger(table, sheet, layout):
+        _doubt_marks(own)
+        return _timed(*sheet.records(own))
     if not layout.headers:
         return read_records(table, OBSERVATION_FIELDS, network.units)
+    _doubt_marks(layout)
     fields = _fields(layout.headers, sheet)
     used = {name: found[0].column for name, found in match_headers(layout.headers, fields).items()}
     has_readings = any(layout.holds_values(used[name]) for name in _READINGS & set(used))
@@ -106,19 +123,57 @@ def reading_records(table: Table, network: Network, quantity: str, loggers: Coll
     return _timed(records, unit)
 
 
+def _of_one_logger(table: Table, sheet: LoggerSheet, found: Layout) -> Layout | None:
+    """A logger's own file names it in a title, such as "Site: J12", over columns of times and quantities."""
+
+    def quantities(headers: list[str]) -> list[int]:
+        return [column for column, text in enumerate(headers) if (label := describe(text)) and label.quantity]
+
+    if _row_score(found.headers, sheet) or sheet.score(found.headers) > 2:
+        return None
+    layout = find_layout(table, lambda row: (0, 2 * (any(map(is_time_header, row)) and bool(quantities(row)))))
+    lines = (re.split("[:=]", " ".join(row).replace(row[0], f"{row[0].rstrip(':')}:", 1)) for row in layout.above)
+    values = {parts[1].strip() for parts in lines if words_of(parts[0]) & _PLACES}
+    if len(names := list(filter(sheet.names_element, values))) != 1:
+        return None
+    for column in quantities(layout.headers):
+        layout.headers[column] = f"{names[0]} {layout.headers[column]}"
+    return layout
+
+
+def _doubt_marks(layout: Layout) -> None:
+    """Cautions of what a logger says of its own readings: their time zone, and that some are faulty."""
+    stamps = (text for place in range(min(len(layout.rows), 3)) for text in layout.row_texts(place))
+    in_utc = any(re.search(r"(?i)\b(utc|gmt)\b(?! ?[+-]0?[1-9])", text.replace("_", " ")) for text in layout.headers)
+    if in_utc or any(split_date(text)[2] in UTC for text in stamps):
+        text = tr("{file}: its times are in UTC, and were taken as the model's clock times.")
+        layout.caution("logger times", text, tr("If local time differs, write them in local time."))
+    named = (column for column, header in enumerate(layout.headers) if words_of(header) & _QUALITY)
+    if flags := [column for column in named if len(set(layout.texts(column))) > 1]:
+        text = tr("{file}: every reading was used, whatever {names} says.")
+        remedy = tr("Remove the readings that are marked as faulty, and that column.")
+        layout.caution("logger columns", text, remedy, names=layout.names(flags))
+
+
 def _timed(records: list[Record], unit: str) -> list[Record]:
     """Completes each `time` with its date, or with the unit of bare numbers."""
     times = [record["time"] for record in records]
     if not unit and any(re.search("[.,]", text) for text in times):  # Whole numbers so large may be seconds.
         times = from_serials(times)
-    date = ""
+    date, latest = "", dict[str, int]()
     for record, text, day in zip(records, times, from_serials([record["date"] for record in records])):
         if re.fullmatch(r"[\d.,]+", text):
             text = f"{text} {unit}".strip()
         # A date may be written only where it changes, and spreadsheets give it a midnight of its own.
-        date = day or (date if text else "")
+        earlier, date = date, day or (date if text else "")
         if not (own := split_date(text))[0]:
             text = f"{re.sub(r'[T ]0?0:00(:00)?$', '', date) if text else date} {own[1]}".strip()
+        latest = {} if day and day != earlier else latest
+        if date and re.fullmatch(r"\d\d?:[0-5]\d(:[0-5]\d)?", own[1]):
+            time = parse_time(own[1])
+            if not day and time < latest.get(record["name"], 0) - DAY / 2:
+                raise record.fault(tr("its time is past midnight, but it has no date of its own. Add the date."))
+            latest[record["name"]] = time
         record.values["time"] = text
     return records
 

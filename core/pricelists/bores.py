@@ -89,7 +89,9 @@ def _is_bore(cells: Cells, columns: Columns, sizes: list[float | None], pipes: l
         return False
     in_inches = cells.units.si and all(round(4 * size / MM_PER_INCH, 6) % 1 == 0 for size, _ in rows)
     in_inches = in_inches and (header.in_inches or cells.has_inch_marks(header))
-    if named or (not header.is_own_name and (in_inches or "size" in header.parts)):
+    like_plastic = len(rows) > 1 and all(is_metric_outer(size) for size, _ in rows)
+    like_plastic = like_plastic and any(is_surely_outer(size) for size, _ in rows)
+    if named or (not header.is_own_name and (in_inches or like_plastic or "size" in header.parts)):
         problem = tr("'{name}' was taken for the bore, but it looks like the nominal size.", name=clipped(header.text))
         cells.caution("assumed bore", problem, tr("Say in each header which diameter it is."))
     return True

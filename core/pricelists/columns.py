@@ -16,7 +16,8 @@ from . import fields
 from .cells import Cells, is_composite
 from .descriptions import describe
 from .headers import Header, understand
-from .prices import basis, choose_price
+from .matrix import by_class
+from .prices import basis, choose_price, doubt_price
 from .words import plain
 
 DIAMETERS = (fields.BORE, fields.DIAMETER, fields.NOMINAL, fields.OUTER)
@@ -47,7 +48,7 @@ def find_header(table: Table) -> tuple[Layout, list[Header]]:
         filled = [header for header in understood(below) if header.text.strip("-–— ")]
         return all(map(qualifies, filled))
 
-    layout = find_layout(table, score, continues)
+    layout = by_class(find_layout(table, score, continues))
     headers = understood(layout.headers)
     roles = {header.role for header in headers}
     missing = [fields.BORE] * (not roles.intersection(_SIZES)) + [fields.PRICE] * (fields.PRICE not in roles)
@@ -70,6 +71,7 @@ def choose_columns(cells: Cells, headers: list[Header]) -> tuple[Columns, list[H
         raise missing_columns(cells.table, [fields.PRICE], fields.CATALOG_FIELDS)
     _part_diameters(cells, rivals)
     columns = {fields.PRICE: choose_price(cells, prices)}
+    doubt_price(cells, columns[fields.PRICE], headers)
     repeats: list[Header] = []
     for role, found in rivals.items():
         best, *others = sorted(found, key=_rank)

@@ -28,9 +28,13 @@ _OTHER_GOODS = (
     r"|anillo|adaptador|adapt[eo]r|cruzeta|juncao|codos?|elbows?|bends?|couplings?|manguito|tampao|tapon|colar|collarin"
     r"|flanges?|brida|uniao|union|bucha|niple|pasta|adesivo|extremidade|hidrante|hydrant|ventosa|eletroduto|conduit"
     r"|abracadeira|selim|gasket|saddle|toco|conexao|fittings?|plug|assentamento|escavacao|excavacion"
+    r"|remov(?:e|al)|remocao|retirada|retiro|demolicao|demolicion|abandon\w*"
 )
 _SUPPLIED = r"(?<!inclui )(?<!exclusive )\b(fornecimento|suministro|supply)"
 _NOT_FOR_WATER = r"\b(esgoto|sewer\w*|alcantarillado|desague|dren\w+|drain\w*|pluvia\w+|corruga\w+|gas)\b"
+_CASING = r"\b(casing|geomecanico|ademe|tubo (camisa|de revestimento))\b"
+#: Plastics and product lines that share a series' name or sizes, but not its walls or ratings.
+_OTHER_LINES = r"\b(cpvc|pvc-?[co]|opvc|(bi)?orientado|pp-?r|irriga\w*|pe-?(x|rt|bd)|ldpe|ba(ix|j)a dens\w+)\b"
 
 
 def inches(text: str) -> float | None:
@@ -47,6 +51,8 @@ def _fraction(found: re.Match[str]) -> float | None:
 def is_other_goods(description: str) -> bool:
     """Whether it is a fitting, labour alone, or pipe that is not for water under pressure."""
     text = plain(description)
+    if re.search(_CASING, text):
+        return True
     first = re.search(rf"\b(?:({_OTHER_GOODS})|{_PIPE})\b", text)
     if first and first[1] and not (first[1] in ("assentamento", "escavacao") and re.search(_SUPPLIED, text)):
         # "PVC PBA com anel" begins with the pipe's own name.
@@ -83,10 +89,11 @@ def describe(description: str) -> Specification:
     found.material = next((name for name, signs in _MATERIALS.items() if re.search(rf"\b(?:{signs})", text.rest)), "")
     if found.material in ("PVC", ""):
         found.series = next((name for name, sign in _PVC_SERIES.items() if re.search(rf"\b{sign}", text.rest)), "")
+    found.is_other_line = bool(re.search(_OTHER_LINES, text.rest))
     while text.take(r"(?:nbr|iso|en|din|astm|awwa|ntp|ntc|nmx|une)[ \-]?[a-z]?-?[0-9]{3,}[0-9./:\-]*|c-?90[05]"):
         pass
     _read_class(text, found)
-    while text.take(rf"{NUMBER} ?(?:m|mts?|metros?|ft|feet|pies)(?![a-z])"):
+    while text.take(rf"{NUMBER} ?(?:m|mts?|metros?|ft|feet|pies|')(?![a-z])"):
         pass
     _read_dimensions(text, found)
     return found

@@ -48,9 +48,12 @@ class Specification:
     #: A numbered class, and the word before it, since each language has its own standards.
     class_number: float | None = None
     class_word: str = ""
+    #: Whether it only resembles a standard series, as irrigation pipe, CPVC and oriented PVC do.
+    is_other_line: bool = False
 
     def complete(self, other: Specification) -> None:
         """Takes from `other` what is still unknown."""
         for name, value in vars(other).items():
             if getattr(self, name) in (None, ""):
                 setattr(self, name, value)
+        self.is_other_line |= other.is_other_line

@@ -26,6 +26,10 @@ _PIECE = re.compile(
     r"|/ ?(tubo|pipe|length|joint|un|und|unid|unidade?|ud|u|pc|pz|pza|ea|br|rl)\b"
 )
 _NOT_A_LENGTH = re.compile(r"/ ?(kg|t|ton\w*|lb|m2|m3|l|h|mm|cm|in|yd|yard|mi|mile)\b")
+_QUANTITY = r"\b(qt(de?|y)?|quant\w*|cant(idad)?|metrado|metragem|extensao)\b(?!.*(/|por|per|min|pal|emb))"
+_DISCOUNT = r"\b(descontos?|descuentos?|dto|dcto|discount|multiplier)\b"
+#: As in "Preço SP/MG" and "ref. out/nov": a slash between two short names is no "per".
+_PAIR = r"\b[a-z]{2,3}/[a-z]{2,3}\b"
 #: Metres: pipe comes in straight lengths of up to 40 ft or 13.5 m, and in coils.
 _LONGEST_BAR, _LONGEST_COIL, _COILS = 13.5, 1000, (18, 25, 50, 100, 150, 200)
 
@@ -54,7 +58,10 @@ def basis(text: str) -> Basis:
 def _with_slashes(text: str) -> str:
     """In "c/ BDI" and "s/ IVA" a slash means with or without, not per."""
     name = re.sub(r"(?<![a-z$])[cs]/(?! ?m\b)", " ", plain(text).replace("_", " "))
-    return re.sub(r"\b(per|por)\b( an?\b| each\b| cada\b)? ?", "/", name)
+    name = re.sub(r"\b(per|por)\b( an?\b| each\b| cada\b)? ?", "/", name)
+    name = re.sub(r"\b([lm])\. ?([flm])\b\.?", r"\1\2", name)
+    # US suppliers price a hundred feet, and write it as C.
+    return re.sub(r"/ ?(c\.? ?(ft|lf)?|hundred (ft|feet))(?![a-z])", "/100 ft", name)
 
 
 def choose_price(cells: Cells, headers: list[Header]) -> Header:
@@ -74,6 +81,8 @@ def choose_price(cells: Cells, headers: list[Header]) -> Header:
         )
 
     best, *others = sorted(headers, key=rank)
+    if _is_sum(cells, best, others):
+        return best
     for other in filter(cells.is_numeric, others):
         if re.search(r"(?<![a-z])(m[23]|kg)", plain(other.text)):
             continue
@@ -86,16 +95,55 @@ def choose_price(cells: Cells, headers: list[Header]) -> Header:
     return best
 
 
+def _is_sum(cells: Cells, whole: Header, parts: list[Header]) -> bool:
+    if len(parts) < 2:
+        return False
+    columns = (
+        [value or 0.0 for value, _ in cells.numbers(one, fields.PRICE, "", quiet=True)] for one in (whole, *parts)
+    )
+    return all(abs(total - sum(row)) <= 0.01 * total for total, *row in zip(*columns))
+
+
+def doubt_price(cells: Cells, price: Header, headers: list[Header]) -> None:
+    """Cautions of what else in the list may change what its price means."""
+
+    def others(pattern: str) -> list[Header]:
+        named = (other for other in headers if other.column != price.column and re.search(pattern, plain(other.text)))
+        return [other for other in named if any(re.search("[1-9]", text) for text in cells.texts(other))]
+
+    is_only = sum(other.role is fields.PRICE for other in headers) == 1
+    if price.is_own_name or not is_only:
+        return
+    remedy = tr("Say in the price's header what it buys, as in '(/m)' or '(6 m)'.")
+    name, says_basis = _with_slashes(price.text), any(basis(price.text)) or "unit" in price.parts
+    has_total = any("total" in other.parts for other in headers if other.column != price.column)
+    if not says_basis and not has_total and (counts := others(_QUANTITY)):
+        problem = tr("'{used}' was not divided by '{name}', though it may be the cost of that much pipe.")
+        cells.caution("price basis", problem.format(used=clipped(price.text), name=clipped(counts[0].text)), remedy)
+    if not says_basis and re.search(r"(?<!\bs)/ ?[a-z]", name) and not re.search(_PAIR, name):
+        problem = tr("'{name}' was taken for the price of one {unit}.")
+        unit = cells.units.label(Quantity.LENGTH)
+        cells.caution("price basis", problem.format(name=clipped(price.text), unit=unit), remedy)
+    for discount in others(_DISCOUNT):
+        problem = tr("the prices are those of '{used}', and '{name}' was not used.")
+        problem = problem.format(used=clipped(price.text), name=clipped(discount.text))
+        cells.caution("unused column", problem, tr("Include each in the price, or remove it."))
+
+
+def states_basis(remark: str) -> bool:
+    """Whether a title, heading or footnote says what the prices buy."""
+    return bool(re.search(r"\b(pre[cz]|pric|c[ou]st|valor).*/", _with_slashes(remark))) and any(basis(remark))
+
+
 def unit_costs(
-    cells: Cells, header: Header, sale: Header | None, length: Header | None, texts: list[str]
+    cells: Cells, header: Header, sale: Header | None, length: Header | None, texts: list[str], remarks: list[str]
 ) -> list[float]:
-    """`sale` is the column of units of sale, `length` that of a piece's length, and `texts` describe the rows."""
+    """`sale` is the column of units of sale and `length` that of a piece's length.
+
+    For each row, `texts` has its description and `remarks` the title or footnote that says what its price buys.
+    """
     _refuse_other_units(cells, header.text, 0)
     stated = basis(header.text)
-    titles = [
-        basis(title) for title in cells.layout.titles if re.search(r"\b(pre[cz]|pric|c[ou]st).*/", _with_slashes(title))
-    ]
-    in_title = next((found for found in titles if any(found)), Basis())
     lengths, units, costs = _lengths(cells, length), cells.units, []
     for place, ((price, own_unit), sold) in enumerate(zip(cells.numbers(header, fields.PRICE, ""), cells.texts(sale))):
         if price is None:
@@ -103,6 +151,7 @@ def unit_costs(
         if own_unit or not price:
             costs.append(price)
             continue
+        in_title = basis(remarks[place])
         of_row = basis(f"/{sold}") if sold else Basis()
         if sold and not any(stated) and not any(of_row):
             raise cells.fault(place, _unknown_unit(cells, sold))

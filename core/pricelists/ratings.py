@@ -72,6 +72,8 @@ def rate_by_pn(cells: Cells, place: int, given: Specification) -> None:
 
 def rate_by_class(cells: Cells, place: int, given: Specification) -> None:
     """For a class of no known series: Spanish-speaking countries number them in kgf/cm², and the USA in psi."""
+    if given.rating is None and re.fullmatch("C[0-9]+", given.series):  # ISO 2531 names these by their bar.
+        given.rating = float(given.series[1:])
     number = given.class_number
     if given.rating is not None or not number or given.series == "PBA":
         return

@@ -5,22 +5,21 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ..errors import InputError
 from ..network.schema import Field
 from ..network.units import Quantity, Units
-from ..tables.records import Record, missing_columns
-from ..tables.table import Table, cell_text
+from ..tables.records import Record
+from ..tables.table import Table
 from ..tables.unit_names import unit_factor
 from ..text import tr
 from . import fields
 from .bores import material_name, read_dimensions, settle
 from .cells import Cells, is_composite
 from .columns import DIAMETERS, Columns, choose_columns, find_header
-from .descriptions import describe, is_other_goods, names_a_pipe
+from .descriptions import describe
 from .fields import Specification
-from .headers import Header
 from .prices import unit_costs
 from .ratings import class_text, rate_by_class, rate_by_pn, read_ratings
+from .rows import keep_pipes, merged_down
 
 
 def read_price_list(table: Table, units: Units) -> list[Record]:
@@ -28,13 +27,17 @@ def read_price_list(table: Table, units: Units) -> list[Record]:
     layout, headers = find_header(table)
     cells = Cells(layout, headers, units)
     columns, classes = choose_columns(cells, headers)
-    headings = _keep_pipes(cells, columns)
-    texts = {field: cells.texts(columns.get(field)) for field in (fields.MATERIAL, fields.CODE, fields.DESCRIPTION)}
-    labels = [" ".join(row).strip() for row in zip([""] * len(cells), *(_classes(cells, one) for one in classes))]
+    contexts = keep_pipes(cells, columns)
+    texts = {field: cells.texts(columns.get(field)) for field in (fields.CODE, fields.DESCRIPTION)}
+    texts[fields.MATERIAL] = merged_down(cells, columns.get(fields.MATERIAL), columns, contexts)
+    by_class = [[class_text(one, text) for text in merged_down(cells, one, columns, contexts)] for one in classes]
+    labels = [" ".join(row).strip() for row in zip([""] * len(cells), *by_class)]
     descriptions = [" ; ".join(row) for row in zip(texts[fields.MATERIAL], labels, texts[fields.DESCRIPTION])]
-    pipes = _specifications(cells, columns, descriptions, headings)
+    pipes = _specifications(cells, columns, descriptions, [context.heading for context in contexts])
     sale, length = columns.get(fields.SALE_UNIT), columns.get(fields.LENGTH)
-    costs = unit_costs(cells, columns[fields.PRICE], sale, length, descriptions)
+    costs = unit_costs(
+        cells, columns[fields.PRICE], sale, length, descriptions, [context.basis for context in contexts]
+    )
     numbers = {field: _numbers(cells, columns, field) for field in (fields.ROUGHNESS, fields.VELOCITY)}
     records = []
     for place, pipe in enumerate(pipes):
@@ -52,47 +55,10 @@ def read_price_list(table: Table, units: Units) -> list[Record]:
     return records
 
 
-def _classes(cells: Cells, header: Header) -> list[str]:
-    return [class_text(header, text) for text in cells.texts(header)]
-
-
 def _numbers(cells: Cells, columns: Columns, field: Field) -> list[float | None]:
     if field not in columns:
         return [None] * len(cells)
     return [value for value, _ in cells.numbers(columns[field], field, columns[field].unit)]
-
-
-def _keep_pipes(cells: Cells, columns: Columns) -> list[str]:
-    """Leaves out headings, and rows that are not pipes. Returns the heading that each row left stands under."""
-    layout, has_sizes = cells.layout, any(role in columns for role in DIAMETERS)
-    described = cells.texts(columns.get(fields.DESCRIPTION) or columns.get(fields.MATERIAL))
-    prices, heading, kept, headings = cells.texts(columns[fields.PRICE]), " ".join(layout.titles), [], []
-    # Where no row says "pipe", the list is of nothing else.
-    is_mixed = not has_sizes and any(map(names_a_pipe, described))
-    for place, (row, text, price) in enumerate(zip(layout.rows, described, prices)):
-        filled = [cell for cell in map(cell_text, row[1]) if cell]
-        if len(filled) == 1 and not price and re.search(r"[^\W\d]{3}", filled[0]) and not _has_size(filled[0]):
-            heading = filled[0]
-            cells.note(tr("read as a heading, not as a pipe."), place)
-        elif is_other_goods(text) or (is_mixed and not names_a_pipe(text)):
-            cells.note(tr("left out, as not being pipe for water under pressure."), place)
-        elif not has_sizes and not (price and _has_size(text)):
-            problem = tr("left out, as no size or no price could be read.")
-            cells.caution("unread pipe", problem, tr("Write the size as in 'DN 100', and give the price."), place)
-        else:
-            kept.append(row)
-            headings.append(heading)
-    if not kept and not has_sizes:
-        raise missing_columns(cells.table, [fields.BORE], fields.CATALOG_FIELDS)
-    if not kept:
-        raise InputError(tr("{file} lists no pipe for water under pressure. Add some.", file=cells.table.source))
-    layout.rows = kept
-    return headings
-
-
-def _has_size(text: str) -> bool:
-    found = describe(text)
-    return bool(found.bore or found.nominal or found.outer)
 
 
 def _specifications(
@@ -105,6 +71,8 @@ def _specifications(
     for place, (pipe, description, heading) in enumerate(zip(pipes, descriptions, headings)):
         above = replace(describe(heading), bore=None, nominal=None, outer=None, wall=None)
         own = describe(description)
+        # A supplier's name may say "irrigation".
+        above.is_other_line &= bool(above.material or above.series) and not own.series
         for text in (column[place] for column in sizes):
             if is_composite(text):
                 pipe.complete(describe(text))
@@ -112,7 +80,7 @@ def _specifications(
         if pipe.material in ("", above.material) and not _lists_several(heading):
             classed = pipe.rating or pipe.pn or pipe.sdr or pipe.class_number
             pipe.complete(
-                Specification(material=above.material, series=above.series, grade=above.grade) if classed else above
+                replace(above, rating=None, pn=None, sdr=None, class_number=None, class_word="") if classed else above
             )
         rate_by_pn(cells, place, pipe)
     read_dimensions(cells, columns, pipes)

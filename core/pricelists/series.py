@@ -89,6 +89,8 @@ def _near(one: float, other: float) -> bool:
 def _is_of_class(pipe: StandardPipe, given: Specification) -> bool:
     if given.material not in ("", pipe.material):
         return False
+    if given.is_other_line and not given.grade:  # PE 80 and PE 100 are the same pipe whatever their use.
+        return False
     rated = given.rating is not None and same_rating(given.rating, pipe.rating_for(given.grade or 100))
     if pipe.material == "PE":
         if given.sdr:

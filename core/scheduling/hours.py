@@ -14,6 +14,7 @@ _NOON = DAY // 2
 _SPELT = (
     (r"(?:12 )?(?:noon|midday|meio[- ]dia|mediodia)", "12:00"),
     (r"(?:12 )?(?:midnight|meia[- ]noite|medianoche)", "0:00"),
+    (r"^(?:all day|(?:todo o|o dia todo|todo el)(?: dia)?)$", "0:00-24:00"),
     (r"\b12 ?h? (?:da noite|de la noche)", "0:00"),
     (r"(?<![a-z])([ap])\.? ?m\b\.?", r"\1m"),
     (r"(?:da|de la) (?:manha|manana|madrugada)", "am"),

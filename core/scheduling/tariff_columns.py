@@ -13,7 +13,7 @@ from ..tables.numbers import CURRENCY, split_number
 from ..tables.records import missing_columns
 from ..tables.table import Row, Table
 from ..tables.times import split_date
-from ..tables.words import words_of
+from ..tables.words import plain_text, words_of
 from ..text import listing, tr
 from .hours import split_spans
 from .tariff_prices import PER_ENERGY, PRICE, charge_of, has_unit, read_prices, spaced
@@ -37,6 +37,12 @@ _HOUR_HEADER = re.compile(r"(?:h|he|hora|hour)? ?\d{1,2}(?::\d\d){0,2} ?h?", re.
 _SOME_DAYS = re.compile(
     r"week(?:day|end)|\b(?:fri|friday|sex|sexta|viernes|util|uteis|laborables?|habiles)\b|de semana"
 )
+_DAY = r"(?:mon|tue|wed|thu|fri|seg|ter|qua|qui|sex|lun|mar|mie|jue|vie)[a-z]*(?:-feira)?\.?"
+_WORKING_DAYS = re.compile(
+    rf"[,(]? ?\b(?:(?:on )?weekdays|(?:em |nos |en )?dias (?:uteis|habiles|laborables)"
+    rf"|(?:de )?{_DAY} ?(?:-|a|to) ?{_DAY})\)?,?"
+)
+_OFF_PEAK = re.compile(r"\b(?:off[ -]?peak|fora (?:d[ae] )?ponta|fuera de punta|hfp)\b")
 _FEWEST_HOURS = 23
 
 
@@ -143,8 +149,34 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
     role, words = _role(layout.headers[time]), words_of(layout.headers[time])
     in_hours = bool(words & _HOURS) and not words & {*_PERIODS - {"h"}, "half", "meia", "media", "min"}
     times, ends, dates, pumps = map(layout.texts, (time, end, date, pump))
+    times = _bare_hours(layout, time, times, ends)
     marks = role if role in ("start", "end") else ""
     return TariffColumns(layout, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}))
+
+
+def _bare_hours(layout: Layout, column: int, times: list[str], ends: list[str]) -> list[str]:
+    """Without the names and days that are written beside them, as in "Peak (4-9 PM weekdays)".
+
+    A row called off-peak that gives no hours has those that the others leave.
+    """
+    bare = []
+    for place, (text, end) in enumerate(zip(times, ends)):
+        hours, has_days = _WORKING_DAYS.subn("", plain_text(text[:200]))
+        hours = re.sub(r"^[a-z -]{4,}[(:] ?(?=.*\d)|\)$", "", hours).strip()
+        if not re.search(r"\d", text + end) and _OFF_PEAK.search(plain_text(" ".join(layout.row_texts(place)))):
+            text = text if split_spans(text) and not _OFF_PEAK.search(hours) else "other hours"
+        elif split_spans(hours) and not split_date(text)[0]:
+            text = hours
+            if has_days:
+                _doubt_days(layout, [column])
+        bare.append(text)
+    return bare
+
+
+def _doubt_days(layout: Layout, columns: list[int]) -> None:
+    text = tr("{file}: the prices were used for every day of the run, whatever {names} says.")
+    remedy = tr("Check that they hold on the days of the run, and take the days out.")
+    layout.caution("tariff", text, remedy, names=layout.names(columns))
 
 
 def _tell_unused(layout: Layout, columns: list[int]) -> None:
@@ -158,10 +190,7 @@ def _tell_unused(layout: Layout, columns: list[int]) -> None:
         text = tr("{file}: these columns may bear on the price, but were not used: {names}.")
         layout.caution("tariff", text, tr("Include each in the price, or remove it."), names=layout.names(doubtful))
     if days := [column for column in columns if _SOME_DAYS.search(spaced(" ".join(layout.texts(column))))]:
-        text = tr("{file}: the prices were used for every day of the run, whatever {names} says.")
-        layout.caution(
-            "tariff", text, tr("Check that they hold on those days, and remove the column."), names=layout.names(days)
-        )
+        _doubt_days(layout, days)
     layout.note_unused([column for column in columns if column not in charges + doubtful + days])
 
 

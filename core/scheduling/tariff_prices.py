@@ -38,8 +38,9 @@ _WHOLESALE = {"pld", "lmp", "pml"}
 #: What follows these qualifies a charge, as in "energy with taxes".
 _QUALIFIER = re.compile(r"\b(?:with|without|before|after|incl\w*|excl\w*|com|sem|con|sin|[cs]/).*")
 _CENTS = re.compile(
-    r"(?<![a-z])(?:(?:euro)?cents?|centavos?|centimos?|ctv?s?|pence)(?![a-z])|¢|\b[cp] ?(?:[/€$]|eur|usd)"
+    r"(?<![a-z])(?:(?:euro)?cents?|centavos?|centimos?|ct[mv]?s?|pence)(?![a-z])|¢|\b[cp] ?(?:[/€$]|eur|usd)"
 )
+_MILLS = re.compile(r"(?<![a-z])mills?(?![a-z])")
 #: Few currencies price a kWh higher, and few price a MWh lower.
 _DEAR_KWH = 20
 
@@ -164,8 +165,7 @@ def _read_column(layout: Layout, number: int, numbers: list[int], row_units: lis
         if len(energy) > 1 or any(is_scaled(_CENTS.sub("", text)) for text in places[:3]):
             raise record.fault(tr("the unit of its price is unclear. Name one in the header, as in price (R$/MWh)."))
         written_values.append(value)
-        divisors.append(
-            {"m": 1e3, "g": 1e6}.get("".join(energy), 1.0) * (100 if any(map(_CENTS.search, places)) else 1)
-        )
+        coins = 100 if any(map(_CENTS.search, places)) else 1000 if any(map(_MILLS.search, places)) else 1
+        divisors.append({"m": 1e3, "g": 1e6}.get("".join(energy), 1.0) * coins)
         stated &= bool(energy)
     return _Column(number, header, written_values, divisors, stated)

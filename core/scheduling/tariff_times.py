@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..tables.records import Record, missing_value
-from ..tables.times import DAY, day_numbers, split_date
+from ..tables.times import DAY, UTC, day_numbers, split_date
 from ..tables.words import words_of
 from ..text import clock, tr
 from .hours import clock_span, clock_time, split_spans
@@ -50,7 +50,7 @@ class TariffTimes:
                 record.values["time"] = record["time"] or "0:00"
             if not record["time"]:
                 raise record.fault(missing_value(TIME))
-            if self._columns.in_utc or zone in ("Z", "+00", "+0000", "+00:00"):
+            if self._columns.in_utc or zone in UTC:
                 text = tr("{file}: its times are in UTC, and were taken as the model's clock times.")
                 self._layout.caution("tariff", text, tr("If local time differs, write them in local time."))
         if len(set(dates.values())) < 2:

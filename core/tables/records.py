@@ -178,7 +178,9 @@ class NumberColumn:
         in_kpa = self.field.quantity is Quantity.PRESSURE and "kpa" in (self._unit or self._wanted).lower()
         if self.field.quantity in _SMALL or (self.field.quantity is Quantity.PRESSURE and not in_kpa):
             return written.value(own)
-        mark = self._mark or (own if own == self._usual else "?")
+        # A spreadsheet that writes a currency sign also writes its own separators, as in "$1,250" and "$ 60.000".
+        is_money = written.currency and self.field.quantity is Quantity.UNIT_COST
+        mark = self._mark or (self._usual if own == self._usual or is_money else "") or "?"
         if mark == "?":
             problem = tr("its {field}, '{text}', could be {small} or {large}. Write it as {small}0 or {large}.")
             small, large = written.digits, written.digits.replace(own, "")

@@ -12,6 +12,8 @@ from .records import Record
 from .words import plain_text, words_of
 
 DAY = 86400
+#: The ways in which a time stamp says that it is in UTC.
+UTC = ("Z", "+00", "+0000", "+00:00")
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 _DATED = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})(?:[T ,]+(.*?)(Z|[+-]\d\d(?::?\d\d)?)?)?")
 _DATED_SPAN = re.compile(rf"({_DATE} [\d:]+) [-–] ({_DATE} [\d:]+)(?: \(\w+\))?")

@@ -117,6 +117,8 @@ def _fill(
 
 def keyword_of(text: str, field: Field) -> str:
     keyword = _KEYWORD_OF.get(folded(text), text.upper())
+    if keyword == "ACTIVE" and keyword not in field.choices:  # In a register of assets, a pipe in service.
+        keyword = "OPEN"
     return keyword if keyword in field.choices else text
 
 

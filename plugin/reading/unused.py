@@ -15,9 +15,9 @@ from .bores import diameter_columns
 from .features import Features
 
 # Each is matched against every word of a field's name, and against the whole name without its separators.
-_STATUS = re.compile(r".*status.*|(ini|init)?(stat|statu|sts|state)|estado|situa\w*")
+_STATUS = re.compile(r".*status.*|(ini|init)?(stat|statu|sts|state)|estado|situa\w*|lifecycle\w*")
 _MAYBE_STATUS = re.compile(r"(ini|init)?st|estad\w*|est|sit|situ\w*|cond|condi[ct]\w*|oper\w*|posic\w*")
-_IS_OPEN = re.compile(r"(is)?(open|opened|active|enabled)|(abert|abiert|ativ|activ|ligad)[oa]|in?service")
+_IS_OPEN = re.compile(r"(is)?(open|opened|active|enabled)(flag)?|(abert|abiert|ativ|activ|ligad)[oa]|in?service")
 _IS_SHUT = re.compile(r"(is)?(closed|shut)|(fechad|cerrad|inativ|inactiv)[oa]|fech|cv|check(valve?)?|reten\w*")
 _DEMAND = re.compile(r".*demand.*|(base)?(dem|dema|deman|dmd)|consum\w*|cons")
 _FLOW = re.compile(r"vaz|vazao\w*|caud|caudal\w*|gasto|(out)?flow|q(med|max|base|dem|nodal|no|ls|lps)?")

@@ -34,6 +34,14 @@ def with_pipes(fields, *rows):
         ("Ø Øint", (200, 176.2)),
         ("DN ID_mm", (200, 176.2)),
         ("diam_nom DI_m", (200, 0.1762)),
+        ("diam_ext parede", (200, 11.9)),
+        ("DE RDE", (200, 200 / 11.9)),
+        ("bitola diam_real", (200, 176.2)),
+        ("DN DIAM_INT_M", (200, 176.2)),
+        ("DN DIAM_INT_M", (200, 0.1762)),
+        ("DIAMETRO_M", (176.2,)),
+        ("diameter ID pipe_id real", (176.2, 150, 151, 1)),
+        ("diametro material status", (176.2, "PEAD", "Ativo")),
     ],
 )
 def test_the_bore_goes_before_the_nominal_size(fields, row):
@@ -52,6 +60,13 @@ def test_a_bore_that_is_missing_or_far_from_its_size_is_a_caution(bore, check):
     [
         ("DN", (200,), "assumed bore"),
         ("diam_nom", (200,), "assumed bore"),
+        ("bitola", (200,), "assumed bore"),
+        ("diametro material", (200, "PEAD"), "assumed bore"),
+        ("diam material", (315, "PVC"), "assumed bore"),
+        ("diametro espessura", (200, 11.9), "assumed bore"),
+        ("DN DIAM_IN", (200, 176.2), "odd bore"),
+        ("diameter LIFECYCLES", (200, "Abandoned"), "unused field"),
+        ("diameter ACTIVEFLAG", (200, 0), "unused field"),
         ("DE DI", (176, 200), "odd bore"),
         ("diameter DE", (200, 200), "odd bore"),
     ],

@@ -166,3 +166,34 @@ CELLS = st.sampled_from(["A", "T", "1", "Q 2", "kPa", "", "-", "1:00", "2026-03-
 def test_any_sheet_is_read_or_refused(rows):
     with suppress(InputError):
         assert read("\n".join(map(";".join, rows)))[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["Hora;A\n23:00;40\n00:00;41\n01:00;42", "name,time,pressure\nA,23:00,40\nA,0:00,41\nA,1:00,42"]
+)
+def test_times_that_pass_midnight_are_clock_times(text):
+    assert read(text) == ([("A", "pressure", 1, 40), ("A", "pressure", 2, 41), ("A", "pressure", 3, 42)], "")
+
+
+def test_a_date_is_not_carried_past_midnight():
+    with pytest.raises(InputError, match=r"row 3.*past midnight"):
+        read("Data;Hora;A\n15/03/2026;23:00;40\n;00:00;41")
+
+
+@pytest.mark.parametrize("title", ["Logger: A", "Ponto;A", "Site name:;A\nSerial number:;1"])
+def test_a_loggers_own_file_names_it_in_a_title(title):
+    text = f"{title}\nData;Hora;Pressão (kPa)\n15/03/2026;23:00;392,27\n15/03/2026;23:30;392,27"
+    assert read(text) == ([("A", "pressure", 1, 40), ("A", "pressure", 1.5, 40)], "")
+
+
+@pytest.mark.parametrize(
+    ("text", "caution"),
+    [
+        ("Timestamp,A\n2026-03-16T02:00:00Z,40", "UTC"),
+        ("Time (UTC),A\n2026-03-16 02:00,40", "UTC"),
+        ("Hora;A;Status\n1:00;40;OK\n2:00;3;Falha", "whatever Status"),
+        ("name,time,pressure,quality\nA,1,40,good\nA,2,3,bad", "whatever quality"),
+    ],
+)
+def test_what_a_logger_says_against_its_readings_is_a_caution(text, caution):
+    assert caution in read(text)[1]

@@ -121,7 +121,6 @@ def test_one_list_written_in_many_ways_is_read_alike(text):
         ("Tubo PEAD SDR 17 DN 200", 176.2, 8 * BAR),
         ("Tubo PE 100 SDR 17 DE 800 mm PN 10", 800 * 15 / 17, 10 * BAR),
         ("Tubo de ferro fundido dúctil K-9 JGS DN 300", 305.6, 48 * BAR),
-        ("Tubería de fundición dúctil C40 DN 100", 103.2, 40 * BAR),
         ("Ductile iron pipe DN200 K7 PN16", 205.2, 16 * BAR),
         ("Tubería PVC 110x4,2 mm 10 atm", 101.6, 103.4),
     ],
@@ -130,6 +129,70 @@ def test_a_description_gives_the_bore_and_the_rating(description, bore, rating):
     (size,), cautions = read(f"Código;Descrição;Unidade;Preço | 007;{description};M;10")
     assert (size.diameter, size.pressure_rating) == pytest.approx((bore, rating), rel=5e-4)
     assert (size.code, size.description, cautions) == ("007", description, [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DI;Preço | 55,4;168 | 96,8;498 | Obs.: preços por barra de 6 m;",
+        "DI;Preço | Preço por rolo de 100 m; | 55,4;2800 | Preço por barra de 6 m; | 96,8;498",
+        "DI;Preço | 55,4;28 | 96,8;83 | Total;111",
+        "DI;Qtd;Preço;Total | 55,4;10;28;280 | 96,8;10;83;830",
+        "DI;Material (R$/m);Mão de obra (R$/m);Total (R$/m) | 55,4;20;8;28 | 96,8;70;13;83",
+        "DI;Precio (100 m) | 55,4;$ 2.800 | 96,8;$ 8.300",
+        'ID,Price per 100 m | 55.4,"$2,800" | 96.8,"$8,300"',
+        "Material;DE;Preço | PEAD PE100 PN10;63;28 | ;110;83",
+        "Silva Irrigação Ltda | Material;DE;Preço | PEAD SDR 17;63;28 | PEAD SDR 17;110;83",
+        "Item;Preço | Tubo PEAD SDR 17 63 mm;28 | Tubo PEAD SDR 17 110 mm;83 | Tubo de revestimento de poço DN 150;9",
+        "Item,Price | HDPE pipe SDR 17 63 mm,28 | HDPE pipe SDR 17 110 mm,83 | Remove existing pipe DN 300,5",
+    ],
+)
+def test_footnotes_totals_and_merged_cells_are_understood(text):
+    assert prices(text) == ([(55.4, 28), (96.8, 83)], [])
+
+
+@pytest.mark.parametrize("price", ["sob consulta", "a consultar", "Call", "-", "0,00", "R$ 0,00"])
+def test_a_pipe_without_a_price_is_left_out_and_not_free(price):
+    assert prices(f"DI;Preço | 0;0 | 55,4;28 | 96,8;{price}") == ([(0, 0), (55.4, 28)], ["unread pipe"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID,List price per C | 6.09,1250",
+        "ID,$/CFT | 6.09,1250",
+        "ID,UOM,Price | 6.09,CLF,1250",
+        "ID,UOM,Price | 6.09,L.F.,12.5",
+        "ID,Description,UOM,Price | 6.09,C900 DR18 PVC PIPE 20',EA,250",
+    ],
+)
+def test_us_units_of_sale_give_the_price_of_a_foot(text):
+    (size,), cautions = read(text, "GPM")
+    assert (size.diameter, size.unit_cost, size.nominal_diameter) == (6.09, 12.5, None)
+    assert set(cautions) <= {"no rating"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tubería PE100 | DN;PN10;PN16 | mm;€/m;€/m | 63;3;4,5 | 110;9;-",
+        "Tubo PEAD PE 100 - preço por barra de 6 m | DE;SDR 17;SDR 11 | 63;18;27 | 110;54;",
+        "Material,OD,Price PN 10,Price PN 16 | PE100,63,3,4.5 | PE100,110,9,",
+        "PE 100 | Ø ext.;10 bar;16 bar | 63;3,00 €;4,50 € | 110;9,00 €;",
+    ],
+)
+def test_each_class_may_have_its_column_of_prices(text):
+    assert prices(text) == ([(51.4, 4.5), (55.4, 3), (96.8, 9)], [])
+
+
+def test_a_table_of_walls_by_class_is_not_taken_for_prices():
+    with pytest.raises(InputError, match="no column for unit_cost"):
+        read("PE 100 | DE;SDR 17;SDR 11 | 63;3,8;5,8")
+
+
+def test_iron_of_a_pressure_class_has_its_rating_but_no_known_bore():
+    (size,), cautions = read("Descripción;Precio | Tubería de fundición dúctil C40 DN 100;9")
+    assert (size.diameter, size.pressure_rating, cautions) == (100, pytest.approx(40 * BAR, 1e-3), ["assumed bore"])
 
 
 def test_a_note_names_the_series():
@@ -228,6 +291,15 @@ def test_inches_have_fractions(cell):
         ("Diâmetro;Furo;Preço | 100;94,4;2 | 150;141;3", "unused column"),
         ("Diámetro (pulg);Precio | 2;3 | 3;5", "assumed bore"),
         ("DI;Precio;Venta en | 54,6;120;Tira de 6 m", "price basis"),
+        ("Diámetro;Precio | 75;12 | 110;22", "assumed bore"),
+        ("DI;Qtd (m);Valor | 55,4;100;2800", "price basis"),
+        ("ID,Qty,Total cost | 55.4,100,2800", "price basis"),
+        ("DI;Preço por fardo | 55,4;2800", "price basis"),
+        ("DI;PVP;Dto. (%) | 55,4;28;40", "unused column"),
+        ("Produto;Preço | Tubo CPVC soldável 75 mm;30", "assumed bore"),
+        ("Produto;Preço | Tubo PVC soldável para irrigação DN 75;30", "assumed bore"),
+        ("Produto;Preço | Tubo PVC-O DEFoFo DN 150;30", "assumed bore"),
+        ("Produto;Preço | Linha de irrigação DEFoFo; | Tubo DN 150;30", "assumed bore"),
         ("DI;Class;Preço | 100;B;12", "no rating"),
         ("DI;PN;Preço | 100;10;12 | 150;;20", "no rating"),
         ("DI;Comprimento;Preço | 100;6;12", "price basis"),

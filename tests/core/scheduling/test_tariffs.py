@@ -12,6 +12,7 @@ from waterwright.core.network.inp_reader import parse_inp
 from waterwright.core.scheduling import read_tariffs
 from waterwright.core.scheduling.tariffs import price_at
 from waterwright.core.tables.table import Table
+from waterwright.core.text import set_translator
 
 ONE_DAY, TWO_DAYS = parse_inp(PUMPED), parse_inp(PUMPED.replace("24:00", "48:00"))
 #: For a MWh, from midnight. No two hours cost the same.
@@ -230,3 +231,41 @@ def test_any_table_is_read_or_refused(more, rows):
         for tariff in read_tariffs(Table("t.csv", text), ONE_DAY).values():
             times = [time for time, _ in tariff]
             assert times == sorted(set(times))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Horario;Precio (ctm. S/./kW.h)\n18:00 a 21:00;200\n21:00 a 18:00;50",
+        "Hours,Rate (mills/kWh)\n6-9 PM,2000\n9 PM-6 PM,500",
+        "Posto;Horário;Tarifa\nPonta;18h às 21h;2\nFora de ponta;;0,5",
+        "Posto;Início;Fim;Tarifa\nPonta;18:00;21:00;2\nFora ponta;-;;0,5",
+        "Horário;Tarifa\nPonta (18h às 21h);2\nFora de ponta;0,5",
+        "Period,Rate\nPeak: 6-9 PM,2\nOff-peak,0.5",
+    ],
+)
+def test_small_coins_and_named_bands_are_read(text):
+    assert read(text) == (PEAK, "")
+
+
+@pytest.mark.parametrize("hours", ["6-9 PM weekdays", "Mon-Fri 6-9 PM", "18h às 21h (seg a sex)", "18-21 dias úteis"])
+def test_days_beside_the_hours_are_a_caution(hours):
+    prices, cautions = read(f"Hours;Rate\n{hours};2\nAll other hours;0,5")
+    assert prices == PEAK
+    assert "every day" in cautions
+
+
+def test_one_price_may_hold_all_day():
+    assert read("Hours,Rate\nAll day,0.5") == ([0.5] * 24, "")
+
+
+def test_missing_columns_are_named_in_the_users_language_and_those_names_are_read():
+    set_translator(lambda text: {"Start time": "Hora de início", "Price of a kWh": "Preço do kWh"}.get(text, text))
+    try:
+        with pytest.raises(InputError, match=r"no column for preço do kWh.*hora de início"):
+            read("Hora;Posto\n18:00;Ponta")
+        with pytest.raises(InputError, match="its hora de início is missing"):
+            read("Hora;Preço\n18:00;2\n;0,5")
+        assert read("hora de início;preço do kWh\n18:00;2\n21:00;0,5") == (PEAK, "")
+    finally:
+        set_translator(str)
