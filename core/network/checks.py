@@ -20,7 +20,7 @@ from .one_way import facing_source
 
 #: The warnings that put an answer in doubt. The others are notes.
 _SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off", "faces source")
-#: Cautions that lapse when every pipe gets a new size.
+#: Cautions about layers that lapse when every pipe gets a new size. Those about a catalogue must not share a code.
 _OF_BORES = ("assumed bore", "odd bore", "stale bore")
 
 

@@ -93,7 +93,7 @@ def _is_bore(cells: Cells, columns: Columns, sizes: list[float | None], pipes: l
     like_plastic = like_plastic and any(is_surely_outer(size) for size, _ in rows)
     if named or (not header.is_own_name and (in_inches or like_plastic or "size" in header.parts)):
         problem = tr("'{name}' was taken for the bore, but it looks like the nominal size.", name=clipped(header.text))
-        cells.caution("assumed bore", problem, tr("Say in each header which diameter it is."))
+        cells.caution("assumed catalogue bore", problem, tr("Say in each header which diameter it is."))
     return True
 
 
@@ -120,7 +120,7 @@ def _take_standard(cells: Cells, place: int, pipe: Specification, standard: Stan
     if lacks_bore:
         if standard.material == "PE" and not (pipe.grade or pipe.sdr or pipe.wall):
             problem = tr("the bores are those of PE 100. PE 80 of the same rating has less.")
-            cells.caution("assumed bore", problem, tr("Give the grade or the SDR."), place)
+            cells.caution("assumed catalogue bore", problem, tr("Give the grade or the SDR."), place)
         pipe.wall, pipe.outer = pipe.wall or standard.wall, pipe.outer or standard.outer
         pipe.bore = standard.bore - 2 * (pipe.wall - standard.wall)
     pipe.nominal = standard.nominal if pipe.nominal in (None, standard.outer) else pipe.nominal
@@ -160,11 +160,13 @@ def _work_out(cells: Cells, place: int, pipe: Specification) -> None:
             raise cells.fault(place, tr("its wall leaves no bore. Correct it, or name its unit in the header."))
         cells.note(tr("the bore is the outer diameter less two walls."), place)
         if not is_outer:
-            cells.caution("assumed bore", tr("the nominal size was taken for the outer diameter."), remedy, place)
+            cells.caution(
+                "assumed catalogue bore", tr("the nominal size was taken for the outer diameter."), remedy, place
+            )
     else:
         pipe.bore = pipe.nominal or size
         problem = tr("no bore is given, so the nominal or outer diameter was taken for it. The real bore may be less.")
-        cells.caution("assumed bore", problem, remedy, place)
+        cells.caution("assumed catalogue bore", problem, remedy, place)
 
 
 def _check(cells: Cells, place: int, pipe: Specification, standard: StandardPipe | None) -> None:
@@ -177,4 +179,4 @@ def _check(cells: Cells, place: int, pipe: Specification, standard: StandardPipe
     unlike = expected and not -_SAME_BORE - 6 / max(bore, 20) < bore / expected - 1 < _SAME_BORE
     if unlike or (size and not LEAST_RATIO < bore / size < GREATEST_RATIO):
         problem = tr("the bore does not fit the pipe's other dimensions or its series.")
-        cells.caution("odd bore", problem, tr("Correct the one that is wrong."), place)
+        cells.caution("odd catalogue bore", problem, tr("Correct the one that is wrong."), place)

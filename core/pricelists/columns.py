@@ -193,7 +193,7 @@ def _part_diameters(cells: Cells, rivals: dict[Field, list[Header]]) -> None:
         role = fields.OUTER
         problem = tr("'{small}' was taken for the bore, as it is less than '{large}'.")
         problem = problem.format(small=clipped(first.text), large=clipped(second.text))
-        cells.caution("assumed bore", problem, tr("Say in each header which diameter it is."))
+        cells.caution("assumed catalogue bore", problem, tr("Say in each header which diameter it is."))
     else:
         return
     rivals[fields.DIAMETER] = [header for header in rivals[fields.DIAMETER] if header is not second]

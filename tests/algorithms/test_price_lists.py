@@ -1,5 +1,5 @@
 import pytest
-from gis import run
+from gis import run, series
 
 from support import BENCHMARKS, needs_shared
 
@@ -26,3 +26,10 @@ def test_sizes_in_descriptions_give_the_design_of_their_bores():
 def test_bores_that_were_assumed_reach_the_cautions():
     assert sized("two-diameters", "line.inp", 20)[0] == 132_000
     assert sized("nominal-only", "line.inp", 20) == (64_000, 1)
+
+
+@pytest.mark.parametrize("text", ["DN,price\n160,10\n200,20", "DN,DI,price\n200,176,20\n500,200,30"])
+def test_doubts_about_a_catalogues_bores_hold_when_every_pipe_is_sized(tmp_path, text):
+    (path := tmp_path / "prices.csv").write_text(text)
+    found = run("sizepipes", OUTPUT_FINDINGS="memory:", **{**series(tmp_path), "CATALOG": path})
+    assert ["catalogue bore" in row["check"] for row in found["OUTPUT_FINDINGS"].getFeatures()] == [True]

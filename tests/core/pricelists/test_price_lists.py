@@ -192,7 +192,11 @@ def test_a_table_of_walls_by_class_is_not_taken_for_prices():
 
 def test_iron_of_a_pressure_class_has_its_rating_but_no_known_bore():
     (size,), cautions = read("Descripción;Precio | Tubería de fundición dúctil C40 DN 100;9")
-    assert (size.diameter, size.pressure_rating, cautions) == (100, pytest.approx(40 * BAR, 1e-3), ["assumed bore"])
+    assert (size.diameter, size.pressure_rating, cautions) == (
+        100,
+        pytest.approx(40 * BAR, 1e-3),
+        ["assumed catalogue bore"],
+    )
 
 
 def test_a_note_names_the_series():
@@ -274,32 +278,32 @@ def test_inches_have_fractions(cell):
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        ("DN,price | 63,12 | 90,22", "assumed bore"),
-        ("Produto;Preço | PRFV DN 300;90", "assumed bore"),
-        ("OD,price | 63,12 | 90,22", "assumed bore"),
-        ("Ø;Preço | 63;12 | 90;22", "assumed bore"),
-        ("DN;DI;Preço | 63;55,4;12 | 90;;22", "assumed bore"),
-        ("DN;Material;PN;Preço | 63;PEAD;10;12", "assumed bore"),
-        ("DN;Material;Clase;Precio | 75;PVC;15;12", "assumed bore"),
-        ('Descripción;Precio | Tubo PVC RDE 21 2 1/2";12', "assumed bore"),
-        ("diameter,material,unit_cost | 63,PE 100 SDR 17,9 | 75,PE 100 SDR 17,12", "assumed bore"),
-        ("D;d;Preço | 63;55,4;12 | 90;79,2;22", "assumed bore"),
-        ("DN;DI;Preço | 63;5,54;12 | 90;79,2;22", "odd bore"),
+        ("DN,price | 63,12 | 90,22", "assumed catalogue bore"),
+        ("Produto;Preço | PRFV DN 300;90", "assumed catalogue bore"),
+        ("OD,price | 63,12 | 90,22", "assumed catalogue bore"),
+        ("Ø;Preço | 63;12 | 90;22", "assumed catalogue bore"),
+        ("DN;DI;Preço | 63;55,4;12 | 90;;22", "assumed catalogue bore"),
+        ("DN;Material;PN;Preço | 63;PEAD;10;12", "assumed catalogue bore"),
+        ("DN;Material;Clase;Precio | 75;PVC;15;12", "assumed catalogue bore"),
+        ('Descripción;Precio | Tubo PVC RDE 21 2 1/2";12', "assumed catalogue bore"),
+        ("diameter,material,unit_cost | 63,PE 100 SDR 17,9 | 75,PE 100 SDR 17,12", "assumed catalogue bore"),
+        ("D;d;Preço | 63;55,4;12 | 90;79,2;22", "assumed catalogue bore"),
+        ("DN;DI;Preço | 63;5,54;12 | 90;79,2;22", "odd catalogue bore"),
         ("DI;Diâmetro interno revestido;Preço | 100;94;12", "unused column"),
         ("DI;Pressão a 40 graus;Preço | 100;43;12", "unused column"),
         ("DI;Preço;Custo de instalação | 100;43;12", "unused column"),
         ("Diâmetro;Furo;Preço | 100;94,4;2 | 150;141;3", "unused column"),
-        ("Diámetro (pulg);Precio | 2;3 | 3;5", "assumed bore"),
+        ("Diámetro (pulg);Precio | 2;3 | 3;5", "assumed catalogue bore"),
         ("DI;Precio;Venta en | 54,6;120;Tira de 6 m", "price basis"),
-        ("Diámetro;Precio | 75;12 | 110;22", "assumed bore"),
+        ("Diámetro;Precio | 75;12 | 110;22", "assumed catalogue bore"),
         ("DI;Qtd (m);Valor | 55,4;100;2800", "price basis"),
         ("ID,Qty,Total cost | 55.4,100,2800", "price basis"),
         ("DI;Preço por fardo | 55,4;2800", "price basis"),
         ("DI;PVP;Dto. (%) | 55,4;28;40", "unused column"),
-        ("Produto;Preço | Tubo CPVC soldável 75 mm;30", "assumed bore"),
-        ("Produto;Preço | Tubo PVC soldável para irrigação DN 75;30", "assumed bore"),
-        ("Produto;Preço | Tubo PVC-O DEFoFo DN 150;30", "assumed bore"),
-        ("Produto;Preço | Linha de irrigação DEFoFo; | Tubo DN 150;30", "assumed bore"),
+        ("Produto;Preço | Tubo CPVC soldável 75 mm;30", "assumed catalogue bore"),
+        ("Produto;Preço | Tubo PVC soldável para irrigação DN 75;30", "assumed catalogue bore"),
+        ("Produto;Preço | Tubo PVC-O DEFoFo DN 150;30", "assumed catalogue bore"),
+        ("Produto;Preço | Linha de irrigação DEFoFo; | Tubo DN 150;30", "assumed catalogue bore"),
         ("DI;Class;Preço | 100;B;12", "no rating"),
         ("DI;PN;Preço | 100;10;12 | 150;;20", "no rating"),
         ("DI;Comprimento;Preço | 100;6;12", "price basis"),
