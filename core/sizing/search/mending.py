@@ -74,6 +74,7 @@ def _cheapest_gains(workspace: Workspace, verdict: Verdict, held: int | None) ->
         return None
     effects, taken = Effects(response, moves, False), np.zeros(len(moves.group), dtype=bool)
     free = np.arange(workspace.space.choices.count) != held
+    pressures = workspace.space.constraints.blocks[Limit.MIN_PRESSURE]
     for moment, rows in response.tightest(()).items():
         slack, matrix = response.slack(moment)[rows], effects.matrix(moment, rows)[:, : len(taken)]
         for row in np.argsort(slack, kind="stable").tolist():
@@ -83,6 +84,9 @@ def _cheapest_gains(workspace: Workspace, verdict: Verdict, held: int | None) ->
             useful = np.flatnonzero((gain > 1e-3 * miss) & free[moves.group])
             if not len(useful):
                 useful = np.flatnonzero((gain > 1e-9) & free[moves.group])
+            # Throttling a pipe buys pressure on one side for nothing, and takes it from the other.
+            if rows[row] < pressures.stop and (enlarging := moves.target[useful] > moves.origin[useful]).any():
+                useful = useful[enlarging]
             # What a move gains beyond the miss is wasted, and one that saves money comes first.
             price = np.maximum(moves.cost[useful], 0.0) / np.minimum(gain[useful], miss) - 1e-9 * gain[useful]
             order = np.argsort(price, kind="stable")[:_MOST_MOVES]
