@@ -26,7 +26,7 @@ MIN_DIAMETER, SCENARIOS = "MIN_DIAMETER", "SCENARIOS"
 FIRE_NODES, FIRE_FLOW, FIRE_MIN_PRESSURE = "FIRE_NODES", "FIRE_FLOW", "FIRE_MIN_PRESSURE"
 ENERGY_PRICE, EFFICIENCY, HOURS_PER_DAY, YEARS = "ENERGY_PRICE", "EFFICIENCY", "HOURS_PER_DAY", "YEARS"
 INTEREST_RATE, ENERGY_PRICE_GROWTH = "INTEREST_RATE", "ENERGY_PRICE_GROWTH"
-COUNT_OWN_PUMPS = "COUNT_OWN_PUMPS"
+COUNT_OWN_PUMPS, TELESCOPIC = "COUNT_OWN_PUMPS", "TELESCOPIC"
 _NO_STANDARD = "none"
 
 
@@ -83,6 +83,11 @@ def declare_criteria(form: Form) -> None:
         tr("With no demand, tanks full, PRVs regulating, and pumps at their shut-off head."),
     )
     form.number(MAX_UNIT_HEADLOSS, tr("Greatest headloss (m/km or ft/kft)"), tr("In every pipe, at every time."))
+    form.flag(
+        TELESCOPIC,
+        tr("No pipe larger than the one that feeds it"),
+        tr("By nominal size, with the flows of the peak. It is known as a telescopic design."),
+    )
     _declare_more_limits(form.advanced)
 
 

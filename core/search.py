@@ -114,16 +114,26 @@ class Budget:
         self._parent = parent
         self._started = time.monotonic()
         self._seconds = seconds
-        self._abandoned = False
+        self._abandoned, self._records = False, True
         self._reported = self._announced = -math.inf
         self._news = ""
 
-    def share(self, fraction: float, patience: float = 1.0) -> Budget:
+    def share(self, fraction: float, patience: float = 1.0, records: bool = True) -> Budget:
         """A budget for one stage, with a part of the time that is left.
 
-        It ends after the share `patience` of that time if it has had no improvement by then.
+        It ends after the share `patience` of that time if it has had no improvement by then. Unless it `records`, its
+        improvements are announced, but count here only once they are adopted.
         """
-        return Budget(self.remaining * fraction, self.progress, self, patience)
+        stage = Budget(self.remaining * fraction, self.progress, self, patience)
+        stage._records = records
+        return stage
+
+    def adopt(self, stage: Budget) -> None:
+        for seconds, value in stage.history:
+            if not self.history or value < self.history[-1][1]:
+                self.history.append((seconds + stage._started - self._started, value))
+        if self._parent:
+            self._parent.adopt(self)
 
     @property
     def _fruitless(self) -> bool:
@@ -155,11 +165,17 @@ class Budget:
         """Records a value if it is the least so far. `news` is what users are told; by default a cost."""
         if not self.history or value < self.history[-1][1]:
             self.history.append((self.elapsed, value))
-            if self._parent:
+            if self._parent and self._records:
                 self._parent.improved(value, news)
             else:
-                self._news = news or tr("Best cost so far: {cost}", cost=fixed(value))
+                self._announce(news or tr("Best cost so far: {cost}", cost=fixed(value)))
         self.tick()
+
+    def _announce(self, news: str) -> None:
+        if self._parent:
+            self._parent._announce(news)
+        else:
+            self._news = news
 
     def tick(self, done: float = 0.0) -> None:
         """Reports the time used, or the fraction `done` if that is more."""

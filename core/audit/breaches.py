@@ -13,7 +13,9 @@ from ..network.findings import Finding, error
 from ..network.units import Quantity
 from ..text import fixed, short, tr
 from .case import Case
+from .ratings import greatest_by_pipe, pipe_ratings
 from .replay import Extreme, Replay
+from .telescopic import steps_up
 
 #: By how much a replay may miss a limit, in its unit: the noise of solving a second time.
 TOLERANCE = 5e-4
@@ -44,6 +46,8 @@ def _remedies() -> dict[str, str]:
         "low pressure": tr("Lower the limit, raise the source, or pump."),
         "high pressure": tr("Raise the limit, or put a pressure-reducing valve above it."),
         "static pressure": tr("Raise the limit, or put a pressure-reducing valve above it."),
+        "rating": tr("Use a stronger class, or lower the pressure."),
+        "telescopic": tr("Enlarge the pipe that feeds it, or make it smaller."),
         "velocity": tr("Raise the limit, or allow a larger pipe."),
         "headloss": tr("Raise the limit, or allow a larger pipe."),
         "tank": tr("Check its size, its levels, and what feeds it."),
@@ -76,6 +80,22 @@ def _static_pressures(case: Case, replay: Replay) -> Iterator[Breach]:
     text = tr("junction '{name}' has a static pressure of {value} {unit}, {by} above the maximum of {bound}")
     unit = network.units.label(Quantity.PRESSURE)
     yield from _misses("static pressure", text, network.junctions, at_rest, limits.static_bounds(network), unit)
+
+def _ratings(case: Case, replay: Replay) -> Iterator[Breach]:
+    design, pipes = case.brief.design, case.network.pipes
+    if design is None or not design.ratings or replay is not case.base:
+        return
+    greatest = Extreme(len(pipes), True)
+    greatest.add(0, greatest_by_pipe(case))
+    text = tr("pipe '{name}' has a pressure of up to {value} {unit}, {by} above its rating of {bound}")
+    yield from _misses("rating", text, pipes, greatest, pipe_ratings(case), case.network.units.label(Quantity.PRESSURE))
+
+
+def _telescopic(case: Case, replay: Replay) -> Iterator[Breach]:
+    if case.brief.limits and case.brief.limits.telescopic and replay is case.base:
+        text = tr("pipe '{name}' is of a larger size than pipe '{feeder}', the largest that feeds it")
+        for time, pipe, feeder in steps_up(case):
+            yield Breach(0.0, time, "telescopic", pipe, text.format(name=pipe.name, feeder=feeder.name))
 
 
 def _flows(case: Case, replay: Replay) -> Iterator[Breach]:
@@ -161,4 +181,4 @@ def _switching(case: Case, replay: Replay) -> Iterator[Breach]:
             yield Breach(0.0, time, "switching", pump, clause)
 
 
-_CHECKS = (_failure, _pressures, _static_pressures, _flows, _tanks, _pumping, _switching)
+_CHECKS = (_failure, _pressures, _static_pressures, _ratings, _telescopic, _flows, _tanks, _pumping, _switching)

@@ -31,6 +31,12 @@ class DesignBrief:
     ratings: dict[str, float] = field(default_factory=dict)
     #: Whether the energy of the model's own pumps is part of the cost.
     counts_own_pumps: bool = False
+    #: By pumped source, the head added to the level pumped from.
+    lifts: dict[str, float] = field(default_factory=dict)
+    #: By pipe, where it is not the bore.
+    nominal_sizes: dict[str, float] = field(default_factory=dict)
+    #: The pipes that are no part of the design.
+    fixed: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

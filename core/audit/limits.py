@@ -30,6 +30,8 @@ class Limits:
     demand_only: bool = False
     #: At rest, at the junctions where the general pressure limits hold.
     max_static_pressure: float | None = None
+    #: No pipe has a larger nominal size than the largest that feeds it at the peak.
+    telescopic: bool = False
 
     def __post_init__(self) -> None:
         given = (self.min_pressure, self.max_pressure, self.min_velocity, self.max_velocity, self.max_unit_headloss)

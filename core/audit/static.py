@@ -29,7 +29,17 @@ class _Passage(NamedTuple):
 
 
 def static_pressures(network: Network, graph: Graph, greatest_heads: np.ndarray) -> np.ndarray:
-    """Of each node; NaN where no water reaches.
+    """Of each node; NaN where no water reaches."""
+    head, flows = still_heads(network, graph, greatest_heads)
+    if flows:
+        head = np.minimum(head, _flowing_heads(network, can_carry(network), network.highest_heads()))
+    pressure = (head - network.elevations()) * network.units.pressure_per_head
+    pressure[graph.junction_count : graph.junction_count + len(network.reservoirs)] = 0.0
+    return pressure
+
+
+def still_heads(network: Network, graph: Graph, greatest_heads: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Each node's head if no water ran, and whether some would, from one source to another or round a loop.
 
     Still water has the highest head that any source passes on to it, which needs no solver, and EPANET often fails
     without flow. A pump of constant power has no shut-off head, and is taken to hold its outlet at
@@ -51,14 +61,10 @@ def static_pressures(network: Network, graph: Graph, greatest_heads: np.ndarray)
     head = np.array([held.get(label, np.nan) for label in zone.tolist()])
     overflowing = [tank.overflow == "YES" or not tank.diameter for tank in network.tanks]
     takes_water = np.array([False] * graph.junction_count + [True] * len(network.reservoirs) + overflowing)
-    if circulates or any(
+    return head, circulates or any(
         takes_water[way.outlet] and min(head[way.inlet] + way.gain, way.cap) > head[way.outlet] + 1e-6
         for way in passages
-    ):
-        head = np.minimum(head, _flowing_heads(network, carrying, heads))
-    pressure = (head - network.elevations()) * network.units.pressure_per_head
-    pressure[graph.junction_count : graph.junction_count + len(network.reservoirs)] = 0.0
-    return pressure
+    )
 
 
 def _devices(network: Network, graph: Graph, carrying: np.ndarray, greatest_heads: np.ndarray) -> list[_Passage]:

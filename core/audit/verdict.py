@@ -30,7 +30,6 @@ _CHECKS = (
     service.tank_balance,
     service.endless_tanks,
     service.static_pressure,
-    ratings.pipe_ratings,
     service.pump_duties,
     service.valve_duties,
     service.slow_pipes,
@@ -59,6 +58,8 @@ class Audit:
     assumptions: list[str] = field(default_factory=list)
     #: Of each node; NaN where no water reaches.
     static_pressure: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    #: The greatest in each pipe, in any loading or at rest.
+    pipe_pressure: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @property
     def sound(self) -> bool:
@@ -112,7 +113,8 @@ def examine(network: Network, brief: Brief, runs: list[Replay]) -> Audit:
     if brief.design and not broken:
         cautions += [finding for check in _DESIGN_CHECKS for finding in check(case)]
     assumptions = [*brief.conditions.assumptions, *_assumptions(case), *brief.assumptions, *known_bugs.remarks(network)]
-    return Audit(network, runs, broken, [*cautions, *brief.doubts], assumptions, case.static_pressure)
+    pressures = case.static_pressure, ratings.greatest_by_pipe(case)
+    return Audit(network, runs, broken, [*cautions, *brief.doubts], assumptions, *pressures)
 
 
 def _assumptions(case: Case) -> Iterable[str]:

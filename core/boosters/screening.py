@@ -113,7 +113,8 @@ def _appraise(
         return None
     sizing = with_boosters(problem.sizing, [problem.sites[place] for place in sites], flows)
     space = Space(sizing, Waiver.BRANCHES)
-    design = start._replace(lift=np.concatenate([start.lift, space.least_lift[len(start.lift) :]]))
+    lift = np.minimum(np.concatenate([start.lift, space.least_lift[len(start.lift) :]]), space.most_lift)
+    design = space.fitted(start)._replace(lift=lift)
     with closing(Judge(space)) as judge:
         workspace = Workspace(judge, budget, np.random.default_rng(0), frozenset())
         worth, verdict = relax(workspace, workspace.widen(workspace.assess(design)).design)

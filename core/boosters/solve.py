@@ -130,7 +130,7 @@ def _greatest_flows(problem: SizingProblem, design: Design) -> np.ndarray:
     """Of each link, with that of its twin."""
     space = Space(problem)
     with closing(Judge(space)) as judge:
-        flows = [np.abs(state.flow) for run in judge.judge(design).runs for state in run.states]
+        flows = [np.abs(state.flow) for run in judge.judge(space.fitted(design)).runs for state in run.states]
     greatest = np.max(flows, axis=0) if flows else np.ones(len(problem.network.links))
     for pipe, twin in problem.twins.items():
         greatest[space.graph.link_index[pipe]] += greatest[space.graph.link_index[twin]]

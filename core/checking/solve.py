@@ -50,6 +50,9 @@ def _audited(
         boosters=tuple(pump.name for pump in boosters(problem)),
         max_velocities={name: size.max_velocity for name, size in bought.items() if size.max_velocity},
         ratings={name: size.pressure_rating for name, size in bought.items() if size.pressure_rating},
+        lifts=lifts(problem),
+        nominal_sizes={name: size.nominal for name, size in bought.items()},
+        fixed=frozenset(pipe.name for pipe in network.pipes) - set(bought),
     )
     brief = Brief(
         conditions,
@@ -63,9 +66,7 @@ def _audited(
     verdict = audit(conditions.model, brief)
     if not any(state.sound for state in verdict.replays[0].states):
         raise verdict.refusal(tr("The design can't be checked, because it can't be solved:"))
-    over_rating = [finding for finding in verdict.cautions if finding.code == "rating"]
-    verdict.cautions = [finding for finding in verdict.cautions if finding.code != "rating"]
-    broken = (*verdict.breaches, *over_rating, *_too_small(problem, matches, sizes))
+    broken = (*verdict.breaches, *_too_small(problem, matches, sizes))
     verdict.breaches = [replace(f, is_error=True, problem=_as_sentence(f.problem)) for f in broken]
     case = Case(verdict.network, brief, verdict.replays)
     result = CheckResult(problem, verdict, case, sizes, [match.decision for match in matches])

@@ -37,6 +37,12 @@ def audited(
         tuple(booster.pump for booster in problem.boosters),
         {name: size.max_velocity for name, size in bought.items() if size.max_velocity},
         counts_own_pumps=problem.counts_own_pumps,
+        lifts=dict(zip(problem.pumped_sources, design.lift.tolist())),
+        nominal_sizes={
+            pipe.name: bought[pipe.name].nominal if pipe.name in bought else problem.nominal_of(pipe.diameter)
+            for pipe in model.pipes * problem.limits.telescopic
+        },
+        fixed=frozenset(pipe.name for pipe in model.pipes) - problem.sized,
         is_start=could_save and started_here,
         is_largest=could_save and not proved and np.array_equal(design.position, choices.top),
         ratings={name: size.pressure_rating for name, size in bought.items() if size.pressure_rating},

@@ -167,6 +167,15 @@ class SizingProblem:
         fixed = controlled_links(self.network) | {pipe.name for pipe in self.network.pipes if pipe.status == "CV"}
         return (self.sized if any_optional else self.sized & self.optional) - fixed - self.existing
 
+    @property
+    def minds_static_pressure(self) -> bool:
+        return self.limits.max_static_pressure is not None or any(size.pressure_rating for size in self.catalog)
+
+    def nominal_of(self, bore: float) -> float:
+        """Of a pipe that is already there: that of the catalogue's sizes within a twentieth of its bore, if any."""
+        nearest = min(self.catalog, key=lambda size: abs(size.diameter - bore))
+        return nearest.nominal if abs(nearest.diameter - bore) < bore / 20 else bore
+
     @cached_property
     def renewed(self) -> frozenset[str]:
         """The pipes whose roughness in the model is that of an old pipe, which a new one replaces or runs beside."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 import heapq
 import math
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
+from ..audit.breaches import TOLERANCE
 from ..audit.verdict import Audit
 from ..errors import InfeasibleError
 from ..network.controls import controlled_links
@@ -16,14 +18,45 @@ from ..network.units import Quantity
 from ..search import CancelledError, StopReason
 from ..text import fixed, listing, tr
 from .evaluate.judge import Judge
-from .evaluate.space import Space
+from .evaluate.space import Design, Space
+from .evaluate.strength import static_floor
 from .evaluate.zones import give_head, pressure_zones
 from .finish import audited
 from .search.outcome import Outcome
 
+_AT_REST = ("static pressure", "rating")
+
 
 def refuse_the_unreachable(space: Space) -> None:
-    """Raises `InfeasibleError` at once if a junction needs more head than can reach it, whatever the sizes."""
+    """Raises `InfeasibleError` at once if no choice of sizes can keep some pressure within its limit."""
+    if space.problem.minds_static_pressure:
+        _refuse_static_pressure(space)
+    _refuse_lack_of_head(space)
+
+
+def _refuse_static_pressure(space: Space) -> None:
+    at_rest, bound = static_floor(space.problem, space.graph)[0], space.problem.limits.static_bounds(space.network)
+    if space.choices.too_weak.any() or (at_rest > bound + TOLERANCE).any():
+        found = audited(space, space.largest())
+        found.breaches = [finding for finding in found.breaches if finding.code in _AT_REST]
+        raise replace(found, cautions=[]).refusal(zones_needed(found))
+
+
+def zones_needed(found: Audit) -> str:
+    if junctions := _broken(found, "static pressure"):
+        return tr(
+            "No choice of diameters can lower static pressure, and {count} junctions have too much. The network needs "
+            "pressure zones: use 'Design pressure zones'. OUTPUT_FINDINGS maps where.",
+            count=len(junctions),
+        )
+    text = tr(
+        "The pressure in {count} pipes is above every rating in the catalogue. Add a stronger class, or use 'Design "
+        "pressure zones'. OUTPUT_FINDINGS maps where."
+    )
+    return text.format(count=len(pipes)) if (pipes := _broken(found, "rating")) else ""
+
+
+def _refuse_lack_of_head(space: Space) -> None:
     network, units = space.network, space.units
     highest, limiter = _highest_heads(space)
     lack = network.elevations() + np.max(space.constraints.least_pressure, axis=0) / units.pressure_per_head - highest
@@ -113,7 +146,12 @@ def refusal(space: Space, outcome: Outcome) -> Exception:
     if outcome.best is None:
         return InfeasibleError(advice)
     nearest = audited(space, outcome.best.design)
-    advice = _drained_tanks(space, nearest) or _low_ground(space, nearest) or advice
+    advice = (
+        _drained_tanks(space, nearest)
+        or _low_ground(space, nearest)
+        or _held_pumps(space, outcome.best.design)
+        or advice
+    )
     return nearest.refusal(f"{advice} {tr('In the nearest design:')}")
 
 
@@ -130,6 +168,14 @@ def _drained_tanks(space: Space, nearest: Audit) -> str:
         "that: they need more inflow, more volume, or other controls."
     )
     return text.format(names=listing(sorted(tanks))) if tanks else ""
+
+
+def _held_pumps(space: Space, nearest: Design) -> str:
+    text = tr(
+        "No design was found: the pumps can't lift any higher without passing the static limit or the pipes' ratings. "
+        "Add larger or stronger sizes, or divide the network into pressure zones."
+    )
+    return text if (nearest.lift >= space.most_lift - 1e-6).any() else ""
 
 
 def _low_ground(space: Space, nearest: Audit) -> str:

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
 from ..search import Budget, Progress, Search, StopReason
 from ..text import listing, tr
+from .classes import search_classes
 from .evaluate.choices import Waiver
 from .evaluate.constraints import Limit
 from .evaluate.judge import Judge
 from .evaluate.space import Design, Space
+from .evaluate.strength import Strength
 from .finish import audited
 from .problem import SizingProblem
-from .refusal import refusal, refuse_the_unreachable
+from .refusal import refusal, refuse_the_unreachable, zones_needed
 from .result import SizingResult
 from .search.auto import auto
 from .search.gradient import gradient
 from .search.outcome import Outcome
 from .search.random_search import random_search
+from .search.settings import Settings
 
 _SECONDS_A_LINK = 2e-4
 #: A tank that can't recover is still held within this share of its depth, if the nearest design keeps it so.
@@ -40,11 +45,16 @@ def size_pipes(problem: SizingProblem, search: Search | None = None, progress: P
 def search_sizes(
     problem: SizingProblem, search: Search, budget: Budget, hint: Design | None = None
 ) -> tuple[Space, Outcome]:
-    """Where no design is found, searches again with the minimum velocity or the tanks' recovery eased."""
-    method = search.pick(METHODS)
-    space = Space(problem, Waiver.HOPELESS if method is auto else max(Waiver), hint)
+    space = Space(problem, Waiver.HOPELESS if search.pick(METHODS) is auto else max(Waiver), hint)
     refuse_the_unreachable(space)
-    solves = 0
+    if space.strength.is_certain:
+        return _search_easing(search, space, budget)
+    return search_classes(space, search, budget, partial(_search_easing, search))
+
+
+def _search_easing(search: Search, space: Space, budget: Budget) -> tuple[Space, Outcome]:
+    """Where no design is found, searches again with the minimum velocity or the tanks' recovery eased."""
+    method, solves = search.pick(METHODS), 0
     while True:
         can_ease = _can_waive(space) or np.isfinite(space.end_levels).any()
         outcome = method(space, search, budget.share(1.0, patience=0.5) if can_ease else budget)
@@ -69,8 +79,8 @@ def _eased(space: Space, outcome: Outcome) -> Space:
         nearly = [tank.initial_level for tank in space.network.tanks] - _NEARLY_RECOVERED * space.constraints.tank_depth
         levels = np.where(lack, np.where(space.end_levels - lack >= nearly, nearly, -np.inf), space.end_levels)
     elif _can_waive(space):
-        return Space(space.problem, Waiver(space.waiver + 1), space.hint, space.end_levels)
-    return Space(space.problem, space.waiver, space.hint, levels)
+        return Space(space.problem, Waiver(space.waiver + 1), space.hint, space.end_levels, space.strength)
+    return Space(space.problem, space.waiver, space.hint, levels, space.strength)
 
 
 def finished(
@@ -85,7 +95,8 @@ def finished(
     audit = audited(space, design, started_here, given, proved)
     if audit.breaches:
         raise audit.refusal(
-            tr("The design found did not hold when its model was solved afresh, so it is not reported:")
+            zones_needed(audit)
+            or tr("The design found did not hold when its model was solved afresh, so it is not reported:")
         )
     verdict = Judge(space).figures(design, (replay.states for replay in audit.replays))
     result = SizingResult(space, search, audit.network, verdict, outcome, budget.history, seconds, [], audit)

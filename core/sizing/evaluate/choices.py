@@ -22,6 +22,8 @@ KEPT, UNBUILT = -1, -2
 #: A pipe that is not built is linearised as one of this share of the smallest diameter.
 _LATENT = 0.1
 _COST_EXPONENT = 1.5
+#: A pressure may pass a rating by this, for rounding.
+_RATING_NOISE = 1e-4
 #: Up to this many designs, no size is left off a ladder: every design can be tried.
 _FEW_DESIGNS = 1e5
 #: Bores that differ by less than this factor are classes of one size.
@@ -46,7 +48,8 @@ class Dimensions(NamedTuple):
 class Choices:
     """Tables by group, or by sized pipe, and rung. Short ladders repeat their top rung."""
 
-    def __init__(self, problem: SizingProblem) -> None:
+    def __init__(self, problem: SizingProblem, pressure: np.ndarray) -> None:
+        """`pressure` is what each pipe of the network must be rated for."""
         network = problem.model
         self.law = PipeLaw(network)
         self.catalog = [size for size in problem.catalog if size.diameter]
@@ -64,9 +67,9 @@ class Choices:
         self.first = np.cumsum(self.members) - self.members
         self.group_of = np.repeat(np.arange(self.count), self.members)
         self.groups = np.arange(self.count)
-        self._build_ladders(problem)
+        self._build_ladders(problem, pressure)
 
-    def _build_ladders(self, problem: SizingProblem) -> None:
+    def _build_ladders(self, problem: SizingProblem, pressure: np.ndarray) -> None:
         network, catalog = problem.model, self.catalog
         pipes = [network.pipes[index] for index in self.pipes]
         optional = [pipe.name in problem.buildable for pipe in pipes]
@@ -74,6 +77,12 @@ class Choices:
         self.optional = np.logical_and.reduceat(optional, self.first)
         allowed = np.ones((self.count, len(catalog) + 2), dtype=bool)
         allowed[:, -2], allowed[:, -1] = self.optional, np.logical_and.reduceat(existing, self.first)
+        rating = np.array([*(size.pressure_rating or np.inf for size in catalog), np.inf, np.inf])
+        needed = -self.least_by_group(-pressure[self.pipes]) - _RATING_NOISE
+        allowed[:, :-2] = rating[:-2] >= needed[:, None]
+        #: The groups for which no size is strong enough. They are given the strongest.
+        self.too_weak = ~allowed.any(axis=1)
+        allowed[self.too_weak, :-2] = rating[:-2] == rating[:-2].max()
 
         smallest = min(size.diameter for size in catalog)
         own, new = self.model_roughness[self.pipes], np.array([problem.new_roughness(pipe) for pipe in pipes])
@@ -97,6 +106,7 @@ class Choices:
         order = np.take_along_axis(order, np.minimum(rungs, self.top[:, None]), axis=1)
         #: The row of `catalog`, or KEPT or UNBUILT.
         self.size = np.where(order < len(catalog), order, order - len(catalog) + UNBUILT)
+        self.rating = rating[self.size]
         self.cost = np.take_along_axis(cost, order, axis=1)
         # The small slope keeps rungs of equal resistance apart.
         self.log_resistance = np.log(np.take_along_axis(resistance, order, axis=1)) - 1e-6 * rungs
@@ -120,7 +130,8 @@ class Choices:
         throttles = limits.min_velocity or np.isfinite(limits.pressure_bounds(problem.network)[1]).any()
         fastest = [*(size.max_velocity or np.inf for size in self.catalog), 0.0, np.inf]
         for size, other in product(range(len(self.catalog)), range(len(fastest))):
-            if other != size and fastest[other] >= fastest[size]:
+            alike = other < len(self.catalog) and self.catalog[other].nominal == self.catalog[size].nominal
+            if other != size and fastest[other] >= fastest[size] and (alike or not limits.telescopic):
                 better = (
                     allowed[:, other]
                     & (cost[:, other] <= cost[:, size])

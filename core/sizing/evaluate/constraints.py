@@ -38,9 +38,11 @@ class Limit(Enum):
 class Constraints:
     """The layout of the vector, in `blocks`, and the bounds behind it. Limits that are not set have no block."""
 
-    def __init__(self, problem: SizingProblem, choices: Choices, waiver: Waiver, end_levels: np.ndarray) -> None:
+    def __init__(
+        self, problem: SizingProblem, choices: Choices, graph: Graph, waiver: Waiver, end_levels: np.ndarray
+    ) -> None:
         network, limits = problem.model, problem.limits
-        self.graph = graph = Graph(network)
+        self.graph = graph
         self._choices = choices
         self._pipe_count = len(network.pipes)
         self.least_pressure, self.most_pressure = self._pressure_bounds(problem)

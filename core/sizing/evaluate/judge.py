@@ -15,6 +15,10 @@ from .constraints import Limit
 from .simulator import Simulator
 from .space import Design, RelaxedDesign, Space
 
+_NO_STEPS = np.zeros((2, 0), dtype=int)
+#: A break of the telescopic rule counts as much as missing a pressure by this.
+_STEP_UP = 0.1
+
 
 @dataclass
 class Run:
@@ -54,6 +58,8 @@ class Verdict:
     #: For each pumped source and booster, the run's place and the step at which it draws the most power.
     peaks: list[tuple[int, int]] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
+    #: The pipes that break the telescopic rule, over those that feed them.
+    steps_up: np.ndarray = field(default_factory=lambda: _NO_STEPS)
 
     @property
     def cost(self) -> float:
@@ -62,7 +68,7 @@ class Verdict:
     @cached_property
     def violation(self) -> float:
         """How far the limits are missed, in all; infinite where the hydraulics can't be trusted."""
-        return sum(run.violation for run in self.runs)
+        return sum(run.violation for run in self.runs) + _STEP_UP * self.steps_up.shape[1]
 
     @property
     def feasible(self) -> bool:
@@ -124,6 +130,9 @@ class Judge:
             )
             least = self.space.constraints.least_pressure[loading]
             verdict.runs.append(self._run(verdict, loading, _until_short(states, least) if hasty else states))
+        telescope, base = self.space.telescope, verdict.runs[0].states
+        if telescope and base and not isinstance(design, RelaxedDesign):
+            verdict.steps_up = telescope.steps_up(design.position, base)
         return self._with_pumping(verdict)
 
     def figures(self, design: Design, runs: Iterable[list[State]]) -> Verdict:

@@ -10,9 +10,12 @@ from scipy.sparse import csgraph
 from ...audit.limits import TankLimits
 from ...conditions.demand import design_times
 from ...hydraulics.linear import LinearModel
+from ...network.graph import Graph
 from ..problem import SizingProblem
 from .choices import KEPT, Choices, Waiver
 from .constraints import Constraints
+from .strength import Strength, least_strength, most_lifts
+from .telescope import Telescope
 
 #: A booster's curve needs some head to have a slope.
 LEAST_BOOST = 0.001
@@ -48,23 +51,28 @@ class Space:
         waiver: Waiver = Waiver.HOPELESS,
         hint: Design | None = None,
         end_levels: np.ndarray | None = None,
+        strength: Strength | None = None,
     ) -> None:
         """`end_levels` are the least that the tanks may end at, where that is not what the problem asks."""
         self.problem, self.waiver = problem, waiver
-        #: A promising design to start from, with sizes between rungs.
-        self.hint = hint
         self.network = problem.model
         self.units = self.network.units
         self.has_storage = bool(self.network.duration and self.network.tanks)
-        self.choices = choices = Choices(problem)
+        self.graph = Graph(self.network)
+        self.strength = strength or least_strength(problem, self.graph)
+        self.choices = choices = Choices(problem, self.strength.pressure)
+        choices.complete &= self.strength.is_certain
+        #: A promising design to start from, with sizes between rungs.
+        self.hint = hint and self.fitted(hint)
+        self.telescope = Telescope(problem, choices, self.graph) if problem.limits.telescopic else None
         #: When a model without a duration is solved, and the share of time that each stands for.
         self.times = design_times(self.network)
         asked = TankLimits(must_recover=problem.tank_recovery and bool(self.network.duration)).end_levels(self.network)
         self.end_levels = asked if end_levels is None else end_levels
-        self.constraints = Constraints(problem, choices, waiver, self.end_levels)
-        self.graph = self.constraints.graph
+        self.constraints = Constraints(problem, choices, self.graph, waiver, self.end_levels)
         self.linear = LinearModel(self.network, self.graph)
         self.least_lift = np.array([0.0] * len(problem.pumped_sources) + [LEAST_BOOST] * len(problem.boosters))
+        self.most_lift = np.maximum(self._most_lift(), self.least_lift)
         #: The present cost of lifting one unit of flow by one unit of head, and the power that it takes.
         self.energy_rate = problem.economics.energy_gradient(1.0, self.units) if problem.economics else 0.0
         self.power_rate = problem.economics.kilowatts(1.0, 1.0, self.units) if problem.economics else 0.0
@@ -76,6 +84,18 @@ class Space:
         self.cheapest_step = float(np.median(first[first > 0])) if first.any() else 1.0
         #: A row has a number for each link, so the larger the network, the fewer rows its linear model takes up.
         self.response_rows = int(np.clip(_MOST_NUMBERS // self.linear.cause_count, _LEAST_ROWS, _MOST_ROWS))
+
+    def _most_lift(self) -> np.ndarray:
+        choices, strength, rating = self.choices, self.strength, np.full(len(self.network.pipes), np.inf)
+        strongest = max(size.pressure_rating or np.inf for size in choices.catalog)
+        weakest = choices.rating.min(axis=1)
+        rating[choices.pipes] = (weakest if strength.binds_pumps else np.maximum(weakest, strongest))[choices.group_of]
+        most = most_lifts(self.problem, self.graph, rating)
+        return most if strength.most_lift is None else np.minimum(most, strength.most_lift)
+
+    def fitted(self, design: Design) -> Design:
+        """A design from a space whose ladders may have had more classes of pipe."""
+        return design._replace(position=np.minimum(design.position, self.choices.top))
 
     def groups_near(self, centre: int, count: int, generator: np.random.Generator) -> np.ndarray:
         """About the nearest groups to one, counted in links."""

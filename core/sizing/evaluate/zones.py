@@ -57,7 +57,7 @@ def give_head(judge: Judge, verdict: Verdict, zone: Zone) -> Verdict:
     """
     space = judge.space
     per_head = slope = space.units.pressure_per_head
-    before = None
+    before, most = None, space.most_lift[zone.lifts].min(initial=_MOST_LIFT)
     for _ in range(25 if len(zone.lifts) else 0):
         margin = pressure_margin(space, verdict, zone)[0] if verdict.sound else np.inf
         head, least = verdict.design.lift[zone.lifts[0]], space.least_lift[zone.lifts[0]]
@@ -69,6 +69,8 @@ def give_head(judge: Judge, verdict: Verdict, zone: Zone) -> Verdict:
                 break
         before = (head, margin)
         lift = verdict.design.lift.copy()
-        lift[zone.lifts] = np.clip(head + (2 * _MARGIN - margin) / slope, least, _MOST_LIFT)
+        lift[zone.lifts] = np.clip(head + (2 * _MARGIN - margin) / slope, least, most)
+        if lift[zone.lifts[0]] == head:
+            break
         verdict = judge.judge(verdict.design._replace(lift=lift))
     return verdict

@@ -70,6 +70,8 @@ class _Coordinator:
         if work <= settings.enumerated_steps and not is_branched(space):
             return self._enumerate()
         self._perform(steps.opening(space))
+        if settings.opening_only:
+            return StopReason.FINISHED
         if is_branched(space) and space.choices.count <= settings.program_groups and self._now(solve_exactly):
             return StopReason.OPTIMAL
         self._perform(self._until_feasible(steps.seeking(space, settings)))

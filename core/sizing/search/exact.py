@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ...network.carrying import can_carry
 from ...network.controls import controlled_links
@@ -41,7 +42,7 @@ def solve_exactly(workspace: Workspace) -> bool:
     """
     space, judge, budget = workspace.space, workspace.judge, workspace.budget
     workspace.loadings.update(range(len(space.problem.loadings)))
-    base = judge.judge(space.largest()._replace(lift=space.least_lift + 10))
+    base = judge.judge(space.largest()._replace(lift=np.minimum(space.least_lift + 10, space.most_lift)))
     if not base.sound:
         return False
     response = Response(space, base)
@@ -54,6 +55,7 @@ def solve_exactly(workspace: Workspace) -> bool:
         reach = np.full(len(base.design.lift), 5e3)
         step = Step(Effects(response, moves, False), rows, reach, 0.0, mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8)
         one_move_a_group(step)
+        _keep_telescopic(space, base, step)
         step.program.make_integer(len(moves.group))
         solution = step.solve(budget, 1)
         if solution is None:
@@ -73,6 +75,21 @@ def _carries_its_flow(space: Space, verdict: Verdict) -> np.ndarray:
     choices = space.choices
     flow = np.abs([state.flow[choices.pipes] for run in verdict.runs for state in run.states]).max(axis=0)
     return np.logical_and.reduceat(flow[:, None] <= space.constraints.capacity * (1 + 1e-9), choices.first)
+
+
+def _keep_telescopic(space: Space, base: Verdict, step: Step) -> None:
+    """In a tree each pipe has one feeder whatever the sizes, so the rule is a row for each."""
+    if space.telescope is None:
+        return
+    choices, moves, table = space.choices, step.effects.moves, space.telescope.nominal
+    nominal = space.telescope.sizes(base.design.position)
+    feeder = space.telescope.feeders(nominal, space.telescope.at_peak(base.runs[0].states))
+    sized, move = choices.expand(moves.group)
+    growth = table[sized, moves.target[move]] - table[sized, moves.origin[move]]
+    by_pipe = sparse.csr_matrix((growth, (choices.pipes[sized], move)), (len(nominal), len(step.cost)))
+    pipes = np.flatnonzero(feeder >= 0)
+    pipes = pipes[np.isin(pipes, choices.pipes) | np.isin(feeder[pipes], choices.pipes)]
+    step.restrict(by_pipe[feeder[pipes]] - by_pipe[pipes], nominal[pipes] - nominal[feeder[pipes]])
 
 
 def _first_rows(response: Response) -> dict[Moment, np.ndarray]:

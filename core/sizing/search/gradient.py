@@ -111,6 +111,17 @@ class _Method:
         """The paper knows only the minimum pressure; any other limit is treated as its critical node is."""
         every = np.ones(self.space.choices.count, dtype=bool)
         while self.verdict.sound and not self.verdict.feasible and not self.budget.over:
+            if self.space.telescope and self.verdict.steps_up.size:
+                before = self.verdict.design
+                position = np.maximum(
+                    before.position, self.space.telescope.mended(before.position, self.verdict.steps_up)
+                )
+                if (position == before.position).all():
+                    return
+                self.verdict = self.judge.judge(before._replace(position=position))
+                for zone in zones:
+                    self.verdict = give_head(self.judge, self.verdict, zone)
+                continue
             run, constraint = self.verdict.worst
             best = self._least_gradient(run, constraint, every)
             if best is None:

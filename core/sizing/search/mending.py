@@ -33,6 +33,8 @@ def mend(
         if workspace.budget.over:
             break
         position = _relieved(workspace, verdict, held) if verdict.sound else None
+        if position is None and space.telescope and verdict.steps_up.size:
+            position = space.telescope.mended(verdict.design.position, verdict.steps_up)
         if position is None:
             verdict = workspace.settle(verdict)
             if verdict.feasible:

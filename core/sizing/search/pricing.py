@@ -147,11 +147,12 @@ class Pricing:
         return worth
 
     def _match_pumping(self, response: Response, worth: np.ndarray, nodes: np.ndarray, lifts: np.ndarray) -> None:
-        """Head is worth no more in a pumped zone than pumping it costs, and no less while the pumps are at work."""
+        """In a pumped zone head is worth just what pumping it costs, as far as the pumps' head is free to move."""
         causes, scale = response.lift_causes[lifts], response.lift_scale[lifts]
         cost = sum(row[causes] @ scale for _, row in response.pumping)
         ratio = float(np.clip(cost / max(worth[causes] @ scale, 1e-30), 1e-3, 1e3))
-        if ratio < 1 or (response.verdict.design.lift > self._space.least_lift)[lifts].any():
+        space, lift = self._space, response.verdict.design.lift
+        if (lift < space.most_lift if ratio < 1 else lift > space.least_lift)[lifts].any():
             for loading, prices in self.multipliers.items():
                 factor = np.ones(len(prices))
                 factor[: len(nodes)][nodes] = ratio

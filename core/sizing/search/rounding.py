@@ -10,6 +10,7 @@ from scipy import sparse
 from ..evaluate.judge import Verdict
 from ..evaluate.response import Effects, Moves, Response, neighbouring_moves
 from ..evaluate.space import Design
+from .mending import mend
 from .outcome import Candidate
 from .repair import repair
 from .step import Step
@@ -18,6 +19,8 @@ from .workspace import Workspace
 _LIFT_REACH = 30.0
 #: Where the linear model errs, solving it well is wasted time.
 _FEW_NODES = 100
+#: Programs don't know the telescopic rule, so their designs get this many rounds of mending.
+_FEW_ROUNDS = 8
 #: Whole sizes move slack in large steps, so a hair short must cost more than a step does.
 _STRICTNESS = 100
 _MIP_OPTIONS = {
@@ -70,6 +73,8 @@ def walk(workspace: Workspace, design: Design, effort: Effort) -> Design:
             continue
         seen.add(proposed.key)
         trial = workspace.offer(workspace.settle(workspace.assess(proposed)))
+        if trial.steps_up.size:
+            trial = workspace.offer(mend(workspace, trial, rounds=_FEW_ROUNDS))
         if not trial.feasible:
             most_moves = max(2, int(0.7 * min(moved, most_moves)))
             # Flows answer a change of size less linearly than heads do, so programs seldom mend them.

@@ -11,6 +11,8 @@ class Settings:
 
     #: Heuristics to do without, by the names in `steps.HEURISTICS`. It is for measuring what each one earns.
     left_out: frozenset[str] = frozenset()
+    #: Ends with the first good design, for callers that want only to see what pressures it has.
+    opening_only: bool = False
     #: The hydraulic steps that trying every design may take: about a second or two. Ten times as many are spent
     #: before giving up on the limits.
     enumerated_steps: int = 10_000

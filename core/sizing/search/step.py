@@ -37,7 +37,10 @@ class Step:
         self._penalty = penalty / response.space.cost_scale
         self.cost = effects.costs() / response.space.cost_scale
         lowest = np.maximum(-lift_reach, response.space.least_lift - response.verdict.design.lift)
-        lower, upper = np.concatenate([np.zeros(count), lowest]), np.concatenate([np.ones(count), lift_reach])
+        highest = np.clip(
+            response.space.most_lift - response.verdict.design.lift, lowest, np.maximum(lift_reach, lowest)
+        )
+        lower, upper = np.concatenate([np.zeros(count), lowest]), np.concatenate([np.ones(count), highest])
         self.program = Program(self.cost, lower, upper, **options)
         self.rows: dict[Moment, np.ndarray] = {}
         self._labels: list[tuple[Moment, int] | None] = []

@@ -93,7 +93,10 @@ def _round_up(workspace: Workspace, design: Design) -> None:
         whole = design._replace(position=np.minimum(position, workspace.space.choices.top)).rounded(0.0)
         if workspace.budget.over:
             return
-        if (verdict := workspace.offer(workspace.settle(workspace.assess(whole)))).feasible:
+        verdict = workspace.settle(workspace.assess(whole))
+        if (
+            verdict := workspace.offer(mend(workspace, verdict, rounds=4) if verdict.steps_up.size else verdict)
+        ).feasible:
             descend(workspace, verdict, workspace.affordable(verdict))
             return
 
