@@ -179,6 +179,7 @@ def read_criteria(job: Job, network: Network) -> Criteria:
         by_node=job.table(NODE_LIMITS, lambda table: read_node_limits(table, network), {}),
         demand_only=job.flag(DEMAND_ONLY),
         max_static_pressure=limit(MAX_STATIC_PRESSURE),
+        telescopic=job.flag(TELESCOPIC),
     )
     catalog = job.table(CATALOG, lambda table: read_catalog(table, network.units), ())
     return Criteria(catalog, limits, standard, limit(MIN_DIAMETER))

@@ -81,6 +81,7 @@ def _static_pressures(case: Case, replay: Replay) -> Iterator[Breach]:
     unit = network.units.label(Quantity.PRESSURE)
     yield from _misses("static pressure", text, network.junctions, at_rest, limits.static_bounds(network), unit)
 
+
 def _ratings(case: Case, replay: Replay) -> Iterator[Breach]:
     design, pipes = case.brief.design, case.network.pipes
     if design is None or not design.ratings or replay is not case.base:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import closing
 from functools import partial
 
@@ -15,7 +14,6 @@ from .evaluate.choices import Waiver
 from .evaluate.constraints import Limit
 from .evaluate.judge import Judge
 from .evaluate.space import Design, Space
-from .evaluate.strength import Strength
 from .finish import audited
 from .problem import SizingProblem
 from .refusal import refusal, refuse_the_unreachable, zones_needed
@@ -24,7 +22,6 @@ from .search.auto import auto
 from .search.gradient import gradient
 from .search.outcome import Outcome
 from .search.random_search import random_search
-from .search.settings import Settings
 
 _SECONDS_A_LINK = 2e-4
 #: A tank that can't recover is still held within this share of its depth, if the nearest design keeps it so.

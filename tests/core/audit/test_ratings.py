@@ -1,3 +1,6 @@
+import pytest
+
+from waterwright.core.errors import InfeasibleError
 from waterwright.core.network.inp_reader import parse_inp
 from waterwright.core.reports.sizing import sizing_report
 from waterwright.core.sizing import Limits, Size, SizingProblem, size_pipes
@@ -22,9 +25,11 @@ def sized(*catalog):
 
 
 def test_a_pipe_whose_static_pressure_passes_its_rating_is_named():
-    (caution,) = sized(Size(100, 10, pressure_rating=100)).cautions
-    assert (caution.code, caution.element.name) == ("rating", "lower")
-    assert "120.00 m" in caution.problem
+    with pytest.raises(InfeasibleError) as raised:
+        sized(Size(100, 10, pressure_rating=100))
+    (breach,) = raised.value.findings
+    assert (breach.code, breach.element.name) == ("rating", "lower")
+    assert "120.00 m" in breach.problem
 
 
 def test_pipes_that_are_rated_for_a_high_pressure_raise_no_caution():
