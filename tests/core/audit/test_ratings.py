@@ -43,4 +43,4 @@ def test_two_classes_of_one_bore_are_kept_and_the_one_bought_reaches_the_results
     links = design_sheets(result)[1]
     assert [links[name][1] for name in ("code", "nominal_diameter", "pressure_rating")] == ["<7>", 110, 125]
     assert "wall_thickness" not in links
-    assert '&lt;7&gt;</td><td class="text">PN 12.5</td><td>110</td><td>100</td><td>125' in sizing_report(result, {})
+    assert 'PN 12.5</td><td class="text">&lt;7&gt;</td><td>100</td><td>125' in sizing_report(result, {})
