@@ -14,6 +14,7 @@ from .base import Algorithm
 from .form import OUTPUT_LINKS, OUTPUT_NODES, Form
 from .geopackage_output import declare_design, write_design_geopackage
 from .job import Job
+from .plan_outputs import declare_plan, require_drawable, write_plan
 from .size_boosters import BOOSTER_COST_PER_KW, BOOSTER_FIXED_COST
 from .size_pipes import EXISTING_EXPRESSION, EXISTING_PIPES, PIPE_EXPRESSION, PIPE_NAMES, PUMPED_SOURCES
 
@@ -46,6 +47,7 @@ class CheckDesign(Algorithm):
         self._declare_scope(form.advanced)
         form.results(log=False)
         declare_design(form)
+        declare_plan(form)
         form.returns("TOTAL_COST", tr("Total cost"))
         form.returns("PIPE_COST", tr("Cost of the pipes"))
         form.returns("VALVE_COST", tr("Cost of the valves"))
@@ -81,6 +83,7 @@ class CheckDesign(Algorithm):
         job.write_layer(OUTPUT_NODES, nodes, nodes_by_least_pressure, tr("Pressures"))
         job.write_model(result.network)
         write_design_geopackage(job, checked_design(result))
+        write_plan(job, result)
         return {
             **self._write_verdict(job, result),
             "TOTAL_COST": result.total_cost,
@@ -91,6 +94,7 @@ class CheckDesign(Algorithm):
 
     def read_problem(self, job: Job) -> CheckProblem:
         network = job.network()
+        require_drawable(job, network)
         criteria = design_form.read_criteria(job, network)
         names = (PRV_COST, BOUNDARY_VALVE_COST, BOOSTER_FIXED_COST, BOOSTER_COST_PER_KW, OVERHEAD_RATE)
         amounts = {name.lower(): job.number(name) for name in (*names, TRENCH_WIDTH, TRENCH_DEPTH)}

@@ -192,8 +192,10 @@ class Form:
     def sink(self, name: str, label: str, tip: str, kind: Any, by_default: bool = True) -> None:
         self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, True, by_default), tip)
 
-    def file(self, name: str, label: str, tip: str, kinds: str, required: bool = False) -> None:
-        self.add(QgsProcessingParameterFileDestination(name, label, kinds, None, not required, True), tip)
+    def file(
+        self, name: str, label: str, tip: str, kinds: str, required: bool = False, by_default: bool = True
+    ) -> None:
+        self.add(QgsProcessingParameterFileDestination(name, label, kinds, None, not required, by_default), tip)
 
     def model_output(self, required: bool = False) -> None:
         tip = tr("An INP file for EPANET, or for the next analysis.")

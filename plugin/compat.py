@@ -7,12 +7,14 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsField,
+    QgsLayoutRenderContext,
     QgsPalLayerSettings,
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
+    QgsUnitTypes,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore, QtGui, QtWidgets, sip
@@ -44,6 +46,8 @@ else:
     POINT_GEOMETRY, LINE_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
 _PLACEMENT = Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement
 ALONG_LINE, ANYWHERE_NEAR = _PLACEMENT.Line, _PLACEMENT.Horizontal
+OVER_POINT, LABEL_PROPERTY = _PLACEMENT.OverPoint, QgsPalLayerSettings.Property
+METRES = Qgis.DistanceUnit.Meters if _VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceMeters
 FROM_AND_UNTIL = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 REVERSE = Qgis.TransformDirection.Reverse
 
@@ -85,3 +89,30 @@ def add_project_model(provider: Any, model: Any) -> None:
 
         # The registry gives it as a plain provider.
         sip.cast(provider, QgsProcessingProjectModelProvider).addModel(model)
+
+
+def force_labels(settings: QgsPalLayerSettings) -> None:
+    """Shows every label, whatever it lies on."""
+    if _VERSION >= 32600:
+        settings.placementSettings().setOverlapHandling(Qgis.LabelOverlapHandling.AllowOverlapAtNoCost)
+    else:
+        settings.displayAll = True
+
+
+def set_text_format(label: Any, text_format: Any) -> None:
+    """For a label of a layout."""
+    if _VERSION >= 32400:
+        label.setTextFormat(text_format)
+    else:
+        font = text_format.font()
+        font.setPointSizeF(text_format.size())
+        label.setFont(font)
+
+
+def print_as_vectors(context: QgsLayoutRenderContext) -> None:
+    """Lines stay lines and texts stay texts, which can be searched."""
+    context.setTextRenderFormat(Qgis.TextRenderFormat.AlwaysText)
+    if hasattr(Qgis, "LayoutRenderFlag"):
+        context.setFlag(Qgis.LayoutRenderFlag.ForceVectorOutput, True)
+    else:
+        context.setFlag(QgsLayoutRenderContext.Flag.FlagForceVectorOutput, True)

@@ -38,7 +38,7 @@ from qgis.PyQt.QtCore import QEventLoop, QSize, Qt
 
 from waterwright.core.errors import InputError
 from waterwright.core.files import staged
-from waterwright.plugin.writing import destinations, releasing
+from waterwright.plugin.writing import destinations, errands, releasing
 
 pytestmark = pytest.mark.usefixtures("qgis_new_project", "windows_rule")
 BEFORE, DESIGN = {"P1": 200, "P2": 200}, {"P1": 150, "P2": 100}
@@ -160,7 +160,7 @@ def test_the_connections_of_other_plugins_to_the_project_outlive_a_rerun(tmp_pat
 
 
 def test_a_busy_project_thread_is_not_awaited_for_ever_nor_acts_later(monkeypatch):
-    monkeypatch.setattr(releasing, "_PATIENCE", 0.01)
+    monkeypatch.setattr(errands, "_PATIENCE", 0.01)
     answers, done, project = [], [], QgsProject.instance()
     worker = threading.Thread(
         target=lambda: answers.append(releasing.while_released(project, [], lambda: done.append(1)))
