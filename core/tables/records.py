@@ -111,12 +111,15 @@ class NumberColumn:
         self._usual = self._currency = ""
         #: Whether the mark is known for this very column, and not taken from its neighbours or the separator.
         self._certain = bool(self._mark)
+        self._in_sheet = False
         self._notes: dict[str, str] = {}
 
-    def settle_mark(self, elsewhere: str, usual: str, certain: bool = False) -> None:
-        """Takes the mark that other columns show, and the one that is usual for the file's separator."""
-        self._mark, self._usual = self._mark or elsewhere, usual
-        self._certain |= certain
+    def settle_mark(self, elsewhere: str, usual: str, in_sheet: bool = False) -> None:
+        """Takes the mark that other columns show, and the one that is usual for the file's separator.
+
+        In a spreadsheet, true numbers have a point. That says nothing of those that were typed as text.
+        """
+        self._mark, self._usual, self._in_sheet = self._mark or ("" if in_sheet else elsewhere), usual, in_sheet
 
     def notes(self) -> list[str]:
         return list(self._notes.values())
@@ -181,6 +184,10 @@ class NumberColumn:
         # A spreadsheet that writes a currency sign also writes its own separators, as in "$1,250" and "$ 60.000".
         is_money = written.currency and self.field.quantity is Quantity.UNIT_COST
         mark = self._mark or (self._usual if own == self._usual or is_money else "") or "?"
+        if self._in_sheet and own == "." and not written.currency:
+            if self._mark in ("", "."):
+                return written.value(own)
+            mark = "?"
         if mark == "?":
             problem = tr("its {field}, '{text}', could be {small} or {large}. Write it as {small}0 or {large}.")
             small, large = written.digits, written.digits.replace(own, "")
