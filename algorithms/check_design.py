@@ -7,6 +7,8 @@ from typing import Any
 from ..core.checking import CheckProblem, CheckResult, Prices, check_design
 from ..core.checking.design_fields import checked_design
 from ..core.checking.sheets import check_sheets
+from ..core.reports.memorandum import memorandum
+from ..core.reports.workbook import design_workbook
 from ..core.text import bullets, tr
 from ..plugin.styles.results import links_by_diameter, nodes_by_least_pressure
 from . import design_form
@@ -33,10 +35,10 @@ class CheckDesign(Algorithm):
         return [
             tr("Checks a network against your limits, prices it, and writes the documents to hand in."),
             tr(
-                "It changes nothing, and a broken limit is a finding, not a failure. In the network that sizing "
+                "It changes nothing. A broken limit is a finding, not a failure. In the network that sizing "
                 "writes, you can first edit a pipe's diameter, nominal diameter, class or code on the map."
             ),
-            tr("Example: choose the network that 'Size pipes' wrote, its catalogue, and the standard NBR 12218."),
+            tr("Example: choose the network that 'Size pipes' wrote, with its catalogue and the standard NBR 12218."),
         ]
 
     def declare(self, form: Form) -> None:
@@ -46,6 +48,8 @@ class CheckDesign(Algorithm):
         self._declare_budget(form)
         self._declare_scope(form.advanced)
         form.results(log=False)
+        tip = tr("The calculation sheet, the nodes, compliance limit by limit, and the budget.")
+        form.file(OUTPUT_WORKBOOK, tr("Workbook"), tip, "XLSX (*.xlsx)")
         declare_design(form)
         declare_plan(form)
         form.returns("TOTAL_COST", tr("Total cost"))
@@ -82,6 +86,9 @@ class CheckDesign(Algorithm):
         job.write_layer(OUTPUT_LINKS, links, links_by_diameter, tr("Diameters"))
         job.write_layer(OUTPUT_NODES, nodes, nodes_by_least_pressure, tr("Pressures"))
         job.write_model(result.network)
+        job.write_report(memorandum, result)
+        if job.outputs.wants(OUTPUT_WORKBOOK):
+            job.outputs.draft(OUTPUT_WORKBOOK).write_bytes(design_workbook(result))
         write_design_geopackage(job, checked_design(result))
         write_plan(job, result)
         return {

@@ -36,8 +36,8 @@ class InstallPackages(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Downloads EPANET and HiGHS into a folder of Waterwright's own in your QGIS profile. QGIS's own packages "
-            "are not touched. Example: run it once, with no input."
+            "Downloads EPANET, HiGHS and XlsxWriter into a folder of Waterwright's own in your QGIS profile. QGIS's "
+            "own packages are not touched. Example: run it once, with no input."
         )
 
     def createInstance(self) -> InstallPackages:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..audit.verdict import Audit
@@ -12,22 +10,10 @@ from ..errors import InputError
 from ..network.elements import Link, Pump, Valve
 from ..network.graph import Graph
 from ..sizing.economics import Economics
+from ..sizing.result import Duty
 from ..text import tr
 from .problem import CheckProblem
 from .records import DECISION, SIZED, SUCTION_LEVEL
-
-
-class Station(NamedTuple):
-    """A pumped source or a pump that is paid for. Flow and head are those of its hardest duty in any loading."""
-
-    name: str
-    is_booster: bool
-    flow: float
-    mean_flow: float
-    head: float
-    kilowatts: float
-    energy_cost: float
-    station_cost: float
 
 
 def _is_new(problem: CheckProblem, link: Link, otherwise: bool) -> bool:
@@ -68,7 +54,7 @@ def lifts(problem: CheckProblem) -> dict[str, float]:
     return found | dict.fromkeys(unknown, problem.pump_head or 0.0)
 
 
-def stations(problem: CheckProblem, audit: Audit, graph: Graph) -> list[Station]:
+def stations(problem: CheckProblem, audit: Audit, graph: Graph) -> list[Duty]:
     """Energy is that of the base case, but a station must be built for the hardest duty of any loading."""
     network, economics, prices, found = audit.network, problem.economics, problem.prices, []
     runs = [[state for state in replay.states if state.sound] for replay in audit.replays]
@@ -94,5 +80,5 @@ def stations(problem: CheckProblem, audit: Audit, graph: Graph) -> list[Station]
         kilowatts = (economics or Economics(1.0)).kilowatts(flow, head, network.units)
         energy = economics.energy_gradient(float(shares @ work[base]), network.units) if economics else 0.0
         cost = (prices.booster_fixed_cost + prices.booster_cost_per_kw * kilowatts) * is_booster
-        found.append(Station(name, is_booster, flow, float(shares @ flows[base]), head, kilowatts, energy, cost))
+        found.append(Duty(name, is_booster, flow, float(shares @ flows[base]), head, kilowatts, energy, cost))
     return found

@@ -17,7 +17,8 @@ from ..network.elements import Pipe
 from ..network.findings import Finding
 from ..network.model import Network
 from ..sizing.catalog import Size
-from .devices import Station, new_valves, stations
+from ..sizing.result import Duty
+from .devices import new_valves, stations
 from .problem import CheckProblem
 from .records import SIZED, UNBUILT
 
@@ -96,7 +97,7 @@ class CheckResult(Result):
         return self.problem.limits.min_velocity or (standard and standard.advised_velocity) or 0.0
 
     @cached_property
-    def stations(self) -> list[Station]:
+    def stations(self) -> list[Duty]:
         return stations(self.problem, self.audit, self.case.graph)
 
     @cached_property

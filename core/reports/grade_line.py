@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..hydraulics.measures import supply_path
+from ..hydraulics.state import State
+from ..network.graph import Graph
+from ..network.model import Network
 from ..network.units import Quantity
 from ..sizing.result import SizingResult
 from ..text import tr
@@ -15,12 +18,17 @@ _MOST_NAMES = 14
 
 
 def grade_line(page: Page, result: SizingResult, node: int) -> None:
-    network, units = result.network, result.space.units
-    state, every_node, every_link = result.governing_state(node), network.nodes, network.links
-    nodes, links = supply_path(result.space.graph, state, node)
+    required = result.space.constraints.least_pressure[result.margin.loading[node]]
+    # The search's own model has a pumped source at the level that it is pumped from.
+    draw_grade_line(page, result.space.network, result.space.graph, result.governing_state(node), required, node)
+
+
+def draw_grade_line(page: Page, network: Network, graph: Graph, state: State, least: np.ndarray, node: int) -> None:
+    """`least` is each node's minimum pressure."""
+    units, every_node, every_link = network.units, network.nodes, network.links
+    nodes, links = supply_path(graph, state, node)
     distance = np.cumsum([0.0, *(getattr(every_link[link], "length", 0.0) for link in links)])
-    head, ground = state.head[nodes], result.space.network.elevations()[nodes]
-    required = result.space.constraints.least_pressure[result.margin.loading[node]][nodes]
+    head, ground, required = state.head[nodes], network.elevations()[nodes], least[nodes]
     needed = ground + np.where(np.isfinite(required), required, np.nan) / units.pressure_per_head
     # A reservoir's "elevation" is its water level, which says nothing of the ground.
     land = slice(1 if every_node[nodes[0]].kind == "reservoir" else 0, None)
@@ -34,7 +42,7 @@ def grade_line(page: Page, result: SizingResult, node: int) -> None:
         axes.plot(distance, head, ".-", color=BLUE, label=tr("Head"))
         axes.plot(distance, needed, ".--", color=ORANGE, markersize=3, label=tr("Head required"))
         axes.plot(distance[land], ground[land], color=BROWN, label=tr("Ground"))
-        if every_node[nodes[0]].name in result.problem.pumped_sources:
+        if land.start and not getattr(every_node[nodes[0]], "pattern", "") and head[0] > ground[0] + 1e-3:  # pumped
             axes.plot([0, 0], [ground[0], head[0]], "^-", color=BLUE)
         axes.plot(distance[-1:], head[-1:], "o", color=RED)
         last = np.inf

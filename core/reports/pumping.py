@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from ..network.units import Quantity
-from ..sizing.result import SizingResult
+from collections.abc import Sequence
+
+from ..network.units import Quantity, Units
+from ..sizing.economics import Economics
+from ..sizing.result import Duty, SizingResult
 from ..text import fixed, short, tr
 from .page import Page
 
@@ -12,6 +15,14 @@ def pumping_section(page: Page, result: SizingResult) -> None:
     economics, units = result.problem.economics, result.space.units
     if economics is None or not (result.duties or result.problem.counts_own_pumps):
         return
+    own = result.verdict.own_energy_cost if result.problem.counts_own_pumps else None
+    station_table(page, result.duties, economics, units, own)
+    economics_paragraphs(page, economics)
+
+
+def station_table(
+    page: Page, duties: Sequence[Duty], economics: Economics, units: Units, own_energy: float | None = None
+) -> None:
     page.heading(tr("Pumping"))
     headers = [
         tr("Pump"),
@@ -30,11 +41,14 @@ def pumping_section(page: Page, result: SizingResult) -> None:
             fixed(duty.energy_cost),
             fixed(duty.station_cost) if duty.is_booster else "",
         ]
-        for duty in result.duties
+        for duty in duties
     ]
-    if result.problem.counts_own_pumps:
-        rows.append([tr("The model's own pumps"), "", "", "", "", fixed(result.verdict.own_energy_cost), ""])
+    if own_energy is not None:
+        rows.append([tr("The model's own pumps"), "", "", "", "", fixed(own_energy), ""])
     page.table(headers, rows)
+
+
+def economics_paragraphs(page: Page, economics: Economics) -> None:
     page.paragraph(
         tr(
             "With interest i = {interest}%, energy prices rising by e = {growth}% a year, and n = {years} years, "

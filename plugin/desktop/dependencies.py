@@ -26,6 +26,7 @@ from ...core.text import tr
 from .pip_runner import NoWheelError, pip_install
 
 HIGHS, OWA_EPANET, EPYT = "highspy==1.16.1", "owa-epanet==2.3.5", "epyt==2.3.5.3"
+XLSX_WRITER = "xlsxwriter==3.3.6"
 #: highspy imports it before Python 3.11.
 TYPING = "typing_extensions==4.15.0"
 #: These come with QGIS, and another version of them would break it.
@@ -47,7 +48,7 @@ def _folder_of(pin: str) -> Path:
 
 def activate() -> None:
     """Puts what was installed first on the path: it is there only because the host's own is missing or useless."""
-    for folder in map(_folder_of, (HIGHS, TYPING, OWA_EPANET, EPYT)):
+    for folder in map(_folder_of, (HIGHS, TYPING, OWA_EPANET, EPYT, XLSX_WRITER)):
         if folder.is_dir() and str(folder) not in sys.path:
             sys.path.insert(0, str(folder))
     importlib.invalidate_caches()
@@ -75,6 +76,8 @@ def missing(platform: str = sys.platform) -> list[tuple[str, ...]]:
     except MissingPackageError:
         # owa-epanet has no wheels for Windows, nor for every Python; epyt's one wheel serves all but Intel Macs.
         found.append((EPYT,) if platform == "win32" else (OWA_EPANET,) if is_intel_mac() else (OWA_EPANET, EPYT))
+    if importlib.util.find_spec("xlsxwriter") is None:
+        found.append((XLSX_WRITER,))
     return found
 
 

@@ -110,7 +110,8 @@ def test_on_an_old_python_highspy_gets_its_typing_extensions(tmp_path, hosts_hig
     monkeypatch.delattr("typing.Self", raising=False)
     monkeypatch.setitem(sys.modules, "typing_extensions", None)
     del sys.modules["typing_extensions"]
-    library.load_library()  # It may be in a folder that leaves the path.
+    library.load_library()  # These may be in a folder that leaves the path.
+    packages.require("xlsxwriter")
     sys.path[:] = [folder for folder in sys.path if not os.path.exists(f"{folder}/typing_extensions.py")]
     assert dependencies.install(Progress(), str(tmp_path)) == [dependencies.TYPING]
     assert dependencies.missing() == []
