@@ -14,11 +14,24 @@ from ..network.findings import Finding, error, raise_errors, warning
 from ..sizing.catalog import Size
 from ..text import clipped, listing, short, tr
 from .problem import CheckProblem
-from .records import DECISION, FIXED, KEPT, PRODUCT_FIELDS, SIZED, UNBUILT, as_written, edits, fields_now, same
+from .records import (
+    DECISION,
+    FIXED,
+    KEPT,
+    PRODUCT_FIELDS,
+    SIZED,
+    TIE_BREAKERS,
+    UNBUILT,
+    as_written,
+    edits,
+    fields_now,
+    same,
+)
 
 _PRODUCT = tuple(field.name for field in PRODUCT_FIELDS)
 #: What a pipe that is given another size keeps if it can, in this order.
 _KEPT_FIRST = ("material", "pipe_class", "pressure_rating")
+_NOMINAL = "nominal_diameter"
 _TWIN = re.compile(r"(.+)_parallel(_?[0-9]+)?")
 #: A bore or a rating typed with fewer decimals than the catalogue has is within this share of it.
 _ROUNDED = 1e-3
@@ -116,45 +129,47 @@ def _rows(
     catalog: Sequence[Size], now: Mapping[str, Any], written: Mapping[str, Any], edited: Mapping[str, Any]
 ) -> tuple[tuple[Size, ...], str]:
     """What was edited must hold. The other fields, which may be stale, only choose among the rows that are left."""
-    told = {name: now[name] for name in _PRODUCT if now[name] and (name in written or not written)}
+    told = {name: now[name] for name in reversed(_PRODUCT) if now[name] and (name in written or not written)}
+    if not written:  # A user's own field may hold words that the catalogue never uses.
+        told = {name: value for name, value in told.items() if name == _NOMINAL or _having(catalog, {name: value})}
     asked = {name: edited[name] for name in ("diameter", *_PRODUCT) if edited.get(name)}
-    if not now["diameter"] and not asked:
-        asked = {name: value for name, value in told.items() if any(_of(size, name) for size in catalog)}
-        if not {"nominal_diameter", "code"} & set(asked):
-            raise InputError(tr("It has no diameter."))
-    if asked:
-        if not {"diameter", "nominal_diameter", "code"} & set(asked):
-            nominal = written.get("nominal_diameter")
-            asked |= {"nominal_diameter": nominal} if nominal else {"diameter": now["diameter"]}
-        rows = _having(catalog, asked)
-        if "diameter" in asked:  # People type 100 for DN 100, though another class may have that very bore.
-            rest = {name: value for name, value in asked.items() if name != "diameter"}
-            rows += [
-                size for size in _having(catalog, rest) if size not in rows and _fits(size.nominal, now["diameter"])
-            ]
-        if not rows:
-            wanted = listing(f"{name} = {_shown(value)}" for name, value in asked.items())
-            raise InputError(tr("No row of the catalogue has {wanted}.", wanted=wanted))
-        kept = {name: told[name] for name in _KEPT_FIRST if name in told}
-        return _nearest(rows, {**kept, "diameter": now["diameter"]}), "edited"
-    bore, nominal = now["diameter"], told.get("nominal_diameter")
-    rows = [size for size in catalog if size.diameter == bore] or _having(catalog, {"diameter": bore})
+    if not now["diameter"] and not asked and not {_NOMINAL, "code"} & set(asked := told):
+        raise InputError(tr("It has no diameter."))
+    if not asked:
+        return _rows_by_bore(catalog, now, written, told)
+    if not {"diameter", _NOMINAL, "code"} & set(asked):  # Another class, of the same size.
+        asked = asked | ({_NOMINAL: written[_NOMINAL]} if written.get(_NOMINAL) else {"diameter": now["diameter"]})
+    rows = _having(catalog, asked)
+    if "diameter" in asked:  # People type 100 for DN 100, though another class may have that very bore.
+        rest = _having(catalog, {name: value for name, value in asked.items() if name != "diameter"})
+        rows += [size for size in _having(rest, {_NOMINAL: asked["diameter"]}) if size not in rows]
     if not rows:
-        if not (rows := _having(catalog, {"nominal_diameter": bore})):
-            nearest = min(catalog, key=lambda size: abs(size.diameter - bore))
-            text = tr("Its diameter, {diameter}, is not in the catalogue. The nearest bore is {nearest}.")
-            raise InputError(text.format(diameter=short(bore), nearest=short(nearest.diameter)))
-        return _nearest(rows, told), "nominal"
-    more = {name: value for name, value in written.items() if hasattr(rows[0], name) and name not in now}
-    best = _nearest(rows, {**dict(reversed(told.items())), **more, "roughness": now["roughness"]})
-    if written and not all(_fits(_of(best[0], name), value) for name, value in told.items() if _of(best[0], name)):
-        return best, "changed"
-    is_other = nominal and best[0].nominal != best[0].diameter and not _fits(best[0].nominal, nominal)
-    return best, "bore" if is_other else ""
+        wanted = listing(f"{name} = {_shown(value)}" for name, value in asked.items())
+        raise InputError(tr("No row of the catalogue has {wanted}.", wanted=wanted))
+    kept = {name: told[name] for name in _KEPT_FIRST if name in told}
+    return _nearest(rows, {**kept, "diameter": now["diameter"]}), "edited"
+
+
+def _rows_by_bore(
+    catalog: Sequence[Size], now: Mapping[str, Any], written: Mapping[str, Any], told: Mapping[str, Any]
+) -> tuple[tuple[Size, ...], str]:
+    bore = now["diameter"]
+    rows, named = _having(catalog, {"diameter": bore}), _having(catalog, {_NOMINAL: bore})
+    # A catalogue of bare bores can't contradict a nominal size.
+    told = {name: value for name, value in told.items() if any(getattr(size, name) for size in catalog)}
+    if named and (not rows or (not _having(rows, told) and _having(named, told))):
+        return _nearest(named, told), "nominal"
+    if not rows:
+        nearest = min(catalog, key=lambda size: abs(size.diameter - bore))
+        text = tr("Its diameter, {diameter}, is not in the catalogue. The nearest bore is {nearest}.")
+        raise InputError(text.format(diameter=short(bore), nearest=short(nearest.diameter)))
+    recorded = {field.name: written[field.name] for field in (*PRODUCT_FIELDS, *TIE_BREAKERS) if field.name in written}
+    best = _nearest(rows, {"diameter": bore, **told, **recorded, "roughness": now["roughness"]})
+    return best, "" if _having(best, told) else "changed" if written else "bore"
 
 
 def _of(size: Size, name: str) -> Any:
-    return size.nominal if name == "nominal_diameter" else getattr(size, name)
+    return size.nominal if name == _NOMINAL else getattr(size, name)
 
 
 def _fits(value: Any, wanted: Any) -> bool:
@@ -174,7 +189,8 @@ def _having(sizes: Sequence[Size], wanted: Mapping[str, Any]) -> list[Size]:
 def _nearest(sizes: Sequence[Size], wishes: Mapping[str, Any]) -> tuple[Size, ...]:
     """Each wish in turn narrows the rows, unless none would be left."""
     for name, value in wishes.items():
-        sizes = _having(sizes, {name: value}) or sizes
+        exact = [size for size in sizes if getattr(size, name) == value]
+        sizes = exact or _having(sizes, {name: value}) or sizes
     return tuple(sorted(sizes, key=lambda size: size.unit_cost))
 
 
@@ -186,7 +202,7 @@ def doubts(matches: Sequence[Match]) -> list[Finding]:
             tr("If that diameter is their bore, add it to the catalogue."),
         ),
         "bore": (
-            tr("The nominal diameter of these pipes is not that of their bore, and the bore was used: {names}."),
+            tr("The nominal size or class of these pipes is not that of their bore, and the bore was used: {names}."),
             tr("To choose a pipe by its nominal diameter, clear its diameter."),
         ),
         "changed": (

@@ -50,7 +50,14 @@ def _compliance(book: Book, result: CheckResult) -> None:
     tab.paragraph(verdict_text(result), "broken" if result.violations else "remark")
     tab.header(compliance_headers())
     for one in compliance(result):
-        cells = [one.title, one.unit, Cell(one.limit, _MONEY), Cell(one.value, _MONEY), one.where, Cell(one.failures)]
+        cells: list[Cell | str] = [
+            one.title,
+            one.unit,
+            Cell(one.limit, _MONEY),
+            Cell(one.value, _MONEY),
+            one.where,
+            Cell(one.failures),
+        ]
         tab.add([*cells, one.verdict], "broken" if one.is_broken else "cell")
     lists = {
         tr("Cautions"): [str(finding) for finding in result.cautions],

@@ -70,15 +70,15 @@ def find_standards(*folders: Path) -> dict[str, Path]:
 def read_standard(path: Path, units: Units) -> Standard:
     fields, values = {field.name: field for field in fields_of(Standard)}, {}
     for place, line in enumerate(_text(path).splitlines(), 1):
-        name, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
-        if not name and not value:
+        name, _, value = (part.strip() for part in line.partition("="))
+        if not line.strip() or name.startswith(("#", ";")):
             continue
         try:
             if (field := fields.get(name.lower())) is None:
                 raise ValueError(tr("'{word}' is not one of {choices}", word=clipped(name), choices=", ".join(fields)))
             if field.name in values:
                 raise ValueError(tr("{name} is given twice. Keep one", name=name))
-            values[field.name] = value if field.type is str else _amount(value, field, units)
+            values[field.name] = value if field.type is str else _amount(value.partition("#")[0].strip(), field, units)
         except ValueError as error:
             raise InputError(tr("{file}, line {line}: {problem}.", file=path, line=place, problem=error)) from None
     if not set(values) - {"title"}:
@@ -114,4 +114,6 @@ def _amount(value: str, field: Field, units: Units) -> float:
         example = f"1.5 {units.label(field.quantity)}".strip()
         text = tr("'{value}' can't be read as {name}. Write it like '{example}', without thousands marks")
         raise ValueError(text.format(value=clipped(value), name=field.name, example=example))
-    return converted(float(found[1].replace(",", ".")), factor)
+    if not (amount := float(found[1].replace(",", "."))) and field.name.startswith("max"):
+        raise ValueError(tr("{name} must be above zero, or left out", name=field.name))
+    return converted(amount, factor)

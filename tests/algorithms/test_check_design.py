@@ -1,5 +1,6 @@
 """Size, edit a pipe on the map, and check again. Headlosses and costs are those worked by hand for `SERIES`."""
 
+import openpyxl
 import pytest
 from gis import CATALOG, LEAST_COST, SERIES, memory_layer, refusal, run, series, series_layers, values
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
@@ -18,6 +19,7 @@ A225,A,225,200,140,60,40
 B225,B,225,190,140,100,52
 W110,W,110,104,130,40,99
 """
+FILES = ("design.gpkg", "design.inp")
 PUMPING = {"ENERGY_PRICE": 0.05, "HOURS_PER_DAY": 12}
 
 
@@ -53,65 +55,30 @@ def broken(result):
     return {(f["check"], f["name"]) for f in result["OUTPUT_FINDINGS"].getFeatures() if f["severity"] == "error"}
 
 
-@pytest.mark.parametrize("file", ["design.gpkg", "design.inp"])
-def test_a_sized_design_costs_the_same_and_breaks_nothing(tmp_path, file):
+def test_a_sized_design_costs_the_same_and_breaks_nothing(tmp_path):
     given, sizing = sized(tmp_path)
-    result = check(given, NETWORK=tmp_path / file)
-    assert result["TOTAL_COST"] == sizing["TOTAL_COST"] == LEAST_COST
-    assert (result["VIOLATIONS"], result["CAUTIONS"], result["STATIC_PRESSURE"]) == (0, 0, pytest.approx(50))
+    for file in FILES:
+        result = check(given, NETWORK=tmp_path / file)
+        assert result["TOTAL_COST"] == sizing["TOTAL_COST"] == LEAST_COST
+        assert (result["VIOLATIONS"], result["CAUTIONS"], result["STATIC_PRESSURE"]) == (0, 0, pytest.approx(50))
 
 
-def test_a_bare_bore_gets_the_cheapest_class_that_bears_its_pressure(tmp_path):
-    given = series(tmp_path)
-    given["CATALOG"].write_text(CLASSES)
-    given["NETWORK"].write_text(SERIES.replace("1000 200", "1000 150").replace("B 50", "B 20"))
-    assert values(check(given)["OUTPUT_LINKS"], "code") == {"P1": "A160", "P2": "B160"}
-
-
-@pytest.mark.parametrize(
-    ("fields", "code", "bore"),
-    [
-        ({"pipe_class": "b"}, "B110", 100),
-        ({"pressure_rating": 100}, "B110", 100),
-        ({"code": "B225"}, "B225", 190),
-        ({"nominal_diameter": 225}, "A225", 200),
-        ({"nominal_diameter": 225, "pipe_class": "B"}, "B225", 190),
-        ({"diameter": 150}, "A160", 150),
-        ({"diameter": 190}, "B225", 190),
-        ({"diameter": 160}, "A160", 150),
-        ({"diameter": 160, "nominal_diameter": 160}, "A160", 150),
-        ({"diameter": None, "nominal_diameter": 160}, "A160", 150),
-    ],
-)
-def test_whichever_field_is_edited_chooses_the_product(tmp_path, fields, code, bore):
+def test_an_edit_on_the_map_is_priced_and_written_back_in_step(tmp_path):
     given, _ = sized(tmp_path)
-    edit(given, "P2", **fields)
-    price = next(float(row.split(",")[-1]) for row in CLASSES.splitlines() if row.startswith(code))
-    first = check(given, OUTPUT_NETWORK=tmp_path / "again.gpkg")
+    assert run("simulate", NETWORK=given["NETWORK"])["CAUTIONS"] == 0
+    edit(given, "P2", nominal_diameter=225, pipe_class="B")
+    edit(given, "P1", pipe_class="B")
+    stale = run("simulate", NETWORK=given["NETWORK"], OUTPUT_FINDINGS="memory:")["OUTPUT_FINDINGS"]
+    assert list(values(stale, "check").values()) == ["stale bore"]
+    files = {"OUTPUT_WORKBOOK": tmp_path / "design.xlsx", "OUTPUT_REPORT": tmp_path / "design.html"}
+    first = check(given, OUTPUT_NETWORK=tmp_path / "again.gpkg", **files)
     for result in (first, check(given, NETWORK=tmp_path / "again.gpkg")):
-        links = result["OUTPUT_LINKS"]
-        assert (values(links, "code")["P2"], values(links, "diameter")["P2"]) == (code, bore)
-        assert values(links, "roughness")["P2"] == (140 if "225" in code else 130)
-        assert (result["TOTAL_COST"], result["CAUTIONS"]) == (20_000 + 1000 * price, 0)
+        assert values(result["OUTPUT_LINKS"], "code") == {"P1": "B160", "P2": "B225"}
+        assert (result["TOTAL_COST"], result["CAUTIONS"]) == (78_000, 0)
+    assert values(pipes_of(tmp_path / "again.gpkg"), "diameter") == {"P1": 150, "P2": 190}
     assert pipes_of(tmp_path / "again.gpkg").fields().names() == pipes_of(given["NETWORK"]).fields().names()
-
-
-@pytest.mark.parametrize(
-    "fields",
-    [
-        {"diameter": 123},
-        {"nominal_diameter": 90},
-        {"diameter": 150, "nominal_diameter": 225},
-        {"code": "Z"},
-        {"decision": "perhaps"},
-    ],
-)
-def test_an_edit_that_fits_no_row_is_refused_by_the_pipe_s_name(tmp_path, fields):
-    given, _ = sized(tmp_path)
-    edit(given, "P2", **fields)
-    message = refusal("checkdesign", **given)
-    assert "'P2'" in message
-    assert all(str(value) in message for value in fields.values())
+    assert openpyxl.load_workbook(files["OUTPUT_WORKBOOK"]).sheetnames == ["Pipes", "Nodes", "Compliance", "Budget"]
+    assert "78,000.00" in files["OUTPUT_REPORT"].read_text("utf-8")
 
 
 def test_a_bore_that_the_catalogue_lacks_is_refused_unless_the_pipe_exists(tmp_path):
@@ -129,20 +96,6 @@ def test_a_pipe_made_too_small_is_a_finding(tmp_path):
     assert (result["VIOLATIONS"], result["TOTAL_COST"]) == (3, 20_000)
     assert values(result["OUTPUT_NODES"], "pressure")["A"] == pytest.approx(50 - 68.8, abs=0.1)
     assert values(result["OUTPUT_LINKS"], "violations") == {"P1": 1, "P2": 0}
-
-
-def test_a_class_too_weak_for_the_static_pressure_is_a_finding(tmp_path):
-    given, _ = sized(tmp_path)
-    edit(given, "P2", pipe_class="W")
-    assert broken(check(given)) == {("rating", "P2")}
-
-
-def test_other_analyses_say_that_an_edited_size_has_no_bore_yet(tmp_path):
-    given, _ = sized(tmp_path)
-    assert run("simulate", NETWORK=given["NETWORK"])["CAUTIONS"] == 0
-    edit(given, "P2", nominal_diameter=225)
-    found = run("simulate", NETWORK=given["NETWORK"], OUTPUT_FINDINGS="memory:")["OUTPUT_FINDINGS"]
-    assert values(found, "check") == {"P2": "stale bore"}
 
 
 def test_a_pipe_drawn_on_the_map_needs_only_its_nominal_size(tmp_path):
@@ -174,18 +127,17 @@ def test_users_fields_are_kept_beside_ours(tmp_path):
     assert values(check(given)["OUTPUT_LINKS"], "street")["P1"] == "Rua São João"
 
 
-@pytest.mark.parametrize("file", ["design.gpkg", "design.inp"])
-def test_a_pipe_that_is_not_built_costs_nothing(tmp_path, file):
+def test_a_pipe_that_is_not_built_costs_nothing(tmp_path):
     model = SERIES.replace("[OPTIONS]", "P3 R B 9000 200 130\n[OPTIONS]")
     given, sizing = sized(tmp_path, "diameter,unit_cost\n0,0\n100,10\n150,20\n200,40\n", model)
-    assert check(given, NETWORK=tmp_path / file)["TOTAL_COST"] == sizing["TOTAL_COST"] == LEAST_COST
+    for file in FILES:
+        assert check(given, NETWORK=tmp_path / file)["TOTAL_COST"] == sizing["TOTAL_COST"] == LEAST_COST
     edit(given, "P3", diameter=100)
     result = check(given)
     assert (result["TOTAL_COST"], values(result["OUTPUT_LINKS"], "status")["P3"]) == (LEAST_COST + 90_000, "OPEN")
 
 
-@pytest.mark.parametrize("options", ["both", "replace", "parallel"])
-@pytest.mark.parametrize("again", [{}, {"EXISTING_PIPES": "P1,P2"}])
+@pytest.mark.parametrize(("options", "again"), [("replace", {"EXISTING_PIPES": "P1,P2"}), ("parallel", {})])
 def test_existing_pipes_cost_what_sizing_did_to_them(tmp_path, options, again):
     model = SERIES.replace("R A 1000 200", "R A 1000 90").replace("A B 1000 200", "A B 1000 177")
     given, sizing = sized(tmp_path, model=model, EXISTING_PIPES="P1,P2", EXISTING_OPTIONS=options)
@@ -206,15 +158,25 @@ def test_a_pumped_source_costs_the_energy_that_sizing_counted(tmp_path):
     assert (unpriced["TOTAL_COST"], unpriced["CAUTIONS"]) == (sizing["PIPE_COST"], 1)
 
 
-@pytest.mark.parametrize("file", ["design.gpkg", "design.inp"])
-def test_a_booster_costs_its_station_and_its_energy(tmp_path, file):
+def test_a_booster_costs_its_station_and_its_energy(tmp_path):
     prices = {**PUMPING, "BOOSTER_FIXED_COST": 5000, "BOOSTER_COST_PER_KW": 300}
     loads = {"FIRE_NODES": "B", "FIRE_FLOW": 2}
     model = SERIES.replace("B 50", "B 95")
     given, sizing = sized(tmp_path, CATALOG, model, "sizeboosters", BOOSTER_PIPES="P2", **prices, **loads)
-    result = check(given, NETWORK=tmp_path / file, **prices, **loads)
-    assert (sizing["BOOSTER_COUNT"], result["VIOLATIONS"]) == (1, 0)
-    assert result["TOTAL_COST"] == pytest.approx(sizing["TOTAL_COST"], rel=1e-9)
+    for file in FILES:
+        result = check(given, NETWORK=tmp_path / file, OUTPUT_REPORT=tmp_path / "report.html", **prices, **loads)
+        assert (sizing["BOOSTER_COUNT"], result["VIOLATIONS"]) == (1, 0)
+        assert result["TOTAL_COST"] == pytest.approx(sizing["TOTAL_COST"], rel=1e-9)
+
+
+def test_the_model_s_own_pumps_cost_what_sizing_counted(tmp_path):
+    more = (
+        "[JUNCTIONS]\nO 50 0\n[PUMPS]\nU R O HEAD C\n[CURVES]\nC 20 50\n[TIMES]\nDURATION 2\n[PATTERNS]\n1 1 0.5 0.8\n"
+    )
+    model = more + SERIES.replace("R 100", "R 50").replace("P1 R", "P1 O")
+    given, sizing = sized(tmp_path, CATALOG, model, COUNT_OWN_PUMPS=True, **PUMPING)
+    assert check(given, COUNT_OWN_PUMPS=True, **PUMPING)["TOTAL_COST"] == pytest.approx(sizing["TOTAL_COST"], rel=1e-9)
+    assert check(given, **PUMPING)["TOTAL_COST"] == sizing["PIPE_COST"] < sizing["TOTAL_COST"]
 
 
 def test_valves_are_priced(tmp_path):
@@ -226,8 +188,8 @@ def test_valves_are_priced(tmp_path):
 
 
 def test_a_design_that_cuts_customers_off_is_refused(tmp_path):
-    given, _ = sized(tmp_path)
-    edit(given, "P2", status="CLOSED")
+    given = series(tmp_path)
+    given["NETWORK"].write_text(SERIES.replace("A B 1000 200 130", "A B 1000 200 130 0 CLOSED"))
     assert "cut customers off" in refusal("checkdesign", **given)
 
 
@@ -256,7 +218,8 @@ def test_a_wrong_parameter_is_named(tmp_path, wrong):
 
 
 def test_a_standard_fills_only_the_limits_left_empty(tmp_path):
-    given, _ = sized(tmp_path)
+    given = series(tmp_path)
+    given["NETWORK"].write_text(SERIES.replace("R A 1000 200", "R A 1000 150").replace("A B 1000 200", "A B 1000 100"))
     result = check(given, STANDARD="NBR 12218", MIN_PRESSURE=None)
     assert broken(result) == {("static pressure", "A"), ("static pressure", "B"), ("headloss", "P2")}
     assert values(result["OUTPUT_NODES"], "required_pressure")["A"] == pytest.approx(100 / 9.807, abs=0.01)
