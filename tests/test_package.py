@@ -26,9 +26,10 @@ def test_the_zip_has_the_plugin_and_nothing_else(archive):
     assert archive.name == f"waterwright-{VERSION}.zip"
     assert f'version = "{VERSION}"' in (ROOT / "pyproject.toml").read_text("utf-8")
     assert {
-        f"waterwright/{name}" for name in ("metadata.txt", "LICENSE", "i18n/pt_BR.mo", "core/sizing/auto.py")
+        f"waterwright/{name}" for name in ("metadata.txt", "LICENSE", "i18n/pt_BR.mo", "core/sizing/solve.py")
     } <= set(names)
     assert "waterwright/core/pricelists/data/pvc.csv" in names
+    assert "waterwright/core/standards/data/NBR 12218.ini" in names
     assert [name for name in names if "tests/" in name or name.endswith((".pyc", ".so", ".dll"))] == []
 
 
@@ -41,7 +42,7 @@ def test_the_zip_is_as_the_plugin_site_wants_it(archive):
 
 
 def test_the_plugin_installs_the_versions_that_the_tests_run_on():
-    assert {dependencies.HIGHS, dependencies.OWA_EPANET, dependencies.EPYT} <= set(
+    assert {dependencies.HIGHS, dependencies.OWA_EPANET, dependencies.EPYT, dependencies.XLSX_WRITER} <= set(
         (ROOT / "scripts" / "requirements.txt").read_text().split()
     )
 
@@ -80,7 +81,8 @@ def test_without_its_packages_the_plugin_loads_and_installs_them_whole_or_not_at
     assert [folder.name for folder in (profile / "waterwright").glob("*/*")] == ["highspy-1.16.1"]
     pin = dependencies.OWA_EPANET if sys.version_info < (3, 14) else dependencies.EPYT
     repack(pin.partition("==")[0], wheels)
-    assert process("installpackages", WHEELS=wheels)["INSTALLED"] == pin
+    repack("xlsxwriter", wheels)
+    assert process("installpackages", WHEELS=wheels)["INSTALLED"] == f"{pin}, {dependencies.XLSX_WRITER}"
     (tools / "highspy").mkdir()  # The host gains a broken one, and ours still wins.
     (tools / "highspy" / "__init__.py").write_text("raise ImportError('built for another numpy')")
     assert process("sizepipes", **series(tmp_path))["TOTAL_COST"] == LEAST_COST

@@ -36,6 +36,7 @@ def criterion_titles() -> dict[str, str]:
         "headloss": tr("Maximum headloss"),
         "velocity": tr("Maximum velocity"),
         "diameter": tr("Minimum nominal diameter"),
+        "telescopic": tr("No pipe larger than the one that feeds it"),
         "": tr("Operation of the system"),
     }
 
@@ -63,8 +64,9 @@ def compliance(result: CheckResult) -> list[Criterion]:
         )
     if result.least_velocity:
         found.append(_slow_pipes(result, met))
-    if "" in failing:
-        found.append(Criterion(titles[""], "", None, None, "", len(failing[""]), tr("Not met"), True))
+    for code, is_set in (("telescopic", result.problem.limits.telescopic), ("", False)):
+        if (count := len(failing.get(code, ()))) or is_set:
+            found.append(Criterion(titles[code], "", None, None, "", count, tr("Not met") if count else met, count > 0))
     return found
 
 
@@ -93,7 +95,7 @@ def _measures(result: CheckResult) -> Iterator[tuple[str, Quantity, list, np.nda
         "rating",
         pressure,
         pipes,
-        np.where(result.built, result.pipe_pressure, np.nan),
+        np.where(result.built, result.audit.pipe_pressure, np.nan),
         of_sizes("pressure_rating"),
         1,
     )

@@ -80,13 +80,6 @@ class CheckResult(Result):
         return int(self.margin.argmin())
 
     @cached_property
-    def pipe_pressure(self) -> np.ndarray:
-        """The greatest at either end of each pipe, in any loading or at rest."""
-        graph, in_service = self.case.graph, [replay.greatest_pressure.value for replay in self.audit.replays]
-        at_node = np.fmax(np.max(in_service, axis=0), self.audit.static_pressure)
-        return np.fmax(at_node[graph.start], at_node[graph.end])[: len(self.sizes)]
-
-    @cached_property
     def slow_pipes(self) -> list[int]:
         """The open pipes that never reach the minimum velocity, or else the one that the standard advises."""
         return self.case.base.slower_than(self.least_velocity - TOLERANCE * bool(self.problem.limits.min_velocity))

@@ -31,7 +31,7 @@ def check_design(problem: CheckProblem, progress: Progress | None = None) -> Che
     result = _audited(problem, matches, [match.bearing(0.0) for match in matches], notes)
     progress.check()
     # Where a pipe's class is not known, its pressure decides it.
-    sizes = [match.bearing(pressure) for match, pressure in zip(matches, result.pipe_pressure.tolist())]
+    sizes = [match.bearing(pressure) for match, pressure in zip(matches, result.audit.pipe_pressure.tolist())]
     return result if sizes == result.sizes else _audited(problem, matches, sizes, notes)
 
 

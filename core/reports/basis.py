@@ -67,6 +67,8 @@ def criteria_section(page: Page, result: CheckResult) -> None:
             if theirs not in (None, value):
                 origin += f" ({tr('Standard')}: {short(round(theirs, 2))})"
             rows.append([tr(field.title), f"{short(round(value, 2))} {units.label(field.quantity)}", origin])
+    if limits.telescopic:
+        rows.append([tr("No pipe larger than the one that feeds it"), "", tr("Set for this design")])
     page.table([tr("Criterion"), tr("Limit"), tr("Origin")], rows, (0, 2))
     if limits.by_node:
         page.paragraph(tr("{count} junctions have limits of their own.", count=len(limits.by_node)), "remark")

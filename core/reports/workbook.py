@@ -45,7 +45,7 @@ def _table(book: Book, name: str, title: str, sheet: Sheet, result: CheckResult)
 
 
 def _compliance(book: Book, result: CheckResult) -> None:
-    tab = Tab(book, tr("Compliance"), [32, 10, 12, 12, 18, 14, 28])
+    tab = Tab(book, tr("Compliance"), [40, 10, 12, 12, 18, 14, 28])
     tab.title(tr("Compliance"))
     tab.paragraph(verdict_text(result), "broken" if result.violations else "remark")
     tab.header(compliance_headers())

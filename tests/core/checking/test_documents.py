@@ -77,6 +77,14 @@ def test_compliance_gives_the_worst_of_all_loadings_against_its_own_limit():
     assert by_title["Maximum headloss"][-1] == "No limit set"
 
 
+def test_compliance_has_the_telescopic_rule_when_it_is_asked_for():
+    verdicts = [
+        compliance(checked(model, limits=Limits(1, telescopic=True)))[-1].verdict
+        for model in (SIZED, SIZED.replace("1000 100", "1000 200"))
+    ]
+    assert verdicts == ["Met", "Not met"]
+
+
 def test_nothing_is_called_met_where_a_scenario_could_not_be_solved():
     found = compliance(checked(scenarios=(Loading("burst", closed_pipes=frozenset({"P2"})),)))
     assert {one.verdict for one in found} == {"Not checked in full", "No limit set", "Not met"}
