@@ -6,26 +6,27 @@ import math
 from typing import Any, Callable
 
 from ..core.errors import InputError
-from ..core.network.checks import check_network
-from ..core.network.elements import Junction, Pipe, Reservoir
+from ..core.network.elements import Junction, Pipe, Pump, Reservoir, Valve
 from ..core.network.model import Network
 from ..core.network.naming import unused_name
 from ..core.network.schema import Field, field_of
 from ..core.network.units import METRES_PER_FOOT, NEW_PIPE_ROUGHNESS
 from ..core.sheets import Sheet
-from ..core.text import short, tr
-from ..plugin.compat import ANY_GEOMETRY, LINE_SOURCE, POINT_SOURCE
+from ..core.text import fixed, short, tr
+from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
 from ..plugin.drawing import elevations, ground
 from ..plugin.drawing.builder import Built, Main, build_network
-from ..plugin.drawing.demands import connect_customers, spread_demand
+from ..plugin.drawing.demands import Supply
 from ..plugin.drawing.drawing import Drawing, plane_crs
+from ..plugin.drawing.fittings import add_devices, add_hydrants
 from ..plugin.reading.bores import take_bores
 from ..plugin.reading.features import Frame
 from ..plugin.reading.layer_reader import MappedNetwork
 from ..plugin.reading.unused import unused_fields
 from ..plugin.styles.model import unconnected_mains
 from .base import Algorithm
-from .check_network import declare_findings, write_findings
+from .check_network import check_before_sizing, declare_findings, write_findings
+from .drawn_demand import TOTAL_DEMAND, add_demand, declare_demand, refuse_two_demands
 from .form import Form
 from .geopackage_output import declare_geopackage, write_model_geopackage
 from .job import Job
@@ -33,7 +34,8 @@ from .job import Job
 MAINS, SOURCES, SOURCE_HEAD, SOURCE_REACH, TOLERANCE = "MAINS", "SOURCES", "SOURCE_HEAD", "SOURCE_REACH", "TOLERANCE"
 DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS = "DEM", "DEM_UNITS", "ELEVATION", "ELEVATION_POINTS"
 DIAMETER, ROUGHNESS, STREET = "DIAMETER", "ROUGHNESS", "STREET"
-CUSTOMERS, CUSTOMER_DEMAND, TOTAL_DEMAND = "CUSTOMERS", "CUSTOMER_DEMAND", "TOTAL_DEMAND"
+JOIN_CROSSINGS, HIGH_POINTS, SERVING_MAINS = "JOIN_CROSSINGS", "HIGH_POINTS", "SERVING_MAINS"
+HYDRANTS, VALVES, PUMPS = "HYDRANTS", "VALVES", "PUMPS"
 OUTPUT_UNCONNECTED, OUTPUT_PROBLEMS = "OUTPUT_UNCONNECTED", "OUTPUT_PROBLEMS"
 
 
@@ -46,18 +48,23 @@ class BuildNetwork(Algorithm):
 
     def help(self) -> list[str]:
         return [
-            tr("Makes a network that can be sized from a line layer of mains and a point layer of sources."),
+            tr("Makes a network that can be sized from lines of streets or mains, a source, terrain and population."),
             tr(
-                "It snaps ends, splits mains at T-junctions but not where they merely cross, and names the junctions. "
-                "Mains that no source reaches are left out and shown. Lengths, heads and elevations are in m for SI "
-                "flow units, and in ft for US ones."
+                "It snaps ends, splits mains at T-junctions, and names the junctions. Mains that no source reaches "
+                "are left out and shown. Lengths, heads and elevations are in m for SI flow units, and in ft for US "
+                "ones."
             ),
-            tr("Example: choose the mains, reservoirs and DEM of the example town, and a total demand of 50."),
+            tr(
+                "Example: choose the streets, reservoirs, terrain and population of the example town, and 150 L a "
+                "person. Join the crossings, and add high points."
+            ),
         ]
 
     def declare(self, form: Form) -> None:
         more = form.advanced
-        form.layer(MAINS, tr("Mains"), tr("Lines. They need neither names nor nodes."), [LINE_SOURCE], required=True)
+        form.layer(
+            MAINS, tr("Streets or mains"), tr("Lines. They need neither names nor nodes."), [LINE_SOURCE], required=True
+        )
         form.layer(
             SOURCES, tr("Sources"), tr("Points, each of which becomes a reservoir."), [POINT_SOURCE], required=True
         )
@@ -72,12 +79,32 @@ class BuildNetwork(Algorithm):
             tr("Elevation raster (DEM)"),
             tr("Each junction takes the value of the cell under it, and each pipe keeps its high points."),
         )
-        form.number(
-            TOTAL_DEMAND,
-            tr("Total demand (flow units)"),
-            tr("Spread along the pipes' length or, if customers are given, shared among them."),
+        form.flag(
+            JOIN_CROSSINGS,
+            tr("Join lines that cross at a shared vertex"),
+            tr("As streets do. Otherwise such crossings are listed among the problems."),
         )
+        form.flag(
+            HIGH_POINTS,
+            tr("Add junctions at high and low points"),
+            tr("So that the pressure limits hold on the ground between street corners too."),
+        )
+        declare_demand(form)
         form.units()
+        more.expression(
+            SERVING_MAINS,
+            tr("Mains that have customers"),
+            tr("An expression that is false for trunk mains, which then take no demand. By default, all."),
+            MAINS,
+        )
+        more.layer(HYDRANTS, tr("Hydrants"), tr("Points. Each becomes a junction on the nearest main."), [POINT_SOURCE])
+        more.layer(
+            VALVES,
+            tr("Valves"),
+            tr("Points on the mains, with type and setting, or else shut-off valves."),
+            [POINT_SOURCE],
+        )
+        more.layer(PUMPS, tr("Pumps"), tr("Points on the mains, with a head_curve or a power."), [POINT_SOURCE])
         more.choice(DEM_UNITS, tr("Unit of the DEM"), tr("What the raster's values are in."), ("m", "ft"))
         more.layer(
             ELEVATION_POINTS,
@@ -109,13 +136,6 @@ class BuildNetwork(Algorithm):
             tr("A field or an expression. By default, a field such as 'street', or 'name' if it holds streets."),
             MAINS,
         )
-        more.layer(CUSTOMERS, tr("Customers"), tr("Each draws from the nearest pipe."), [ANY_GEOMETRY])
-        more.expression(
-            CUSTOMER_DEMAND,
-            tr("Demand of each customer"),
-            tr("A field or an expression, in flow units. By default, the field 'demand'."),
-            CUSTOMERS,
-        )
         more.number(
             TOLERANCE,
             tr("Snapping tolerance (m or ft)"),
@@ -131,10 +151,12 @@ class BuildNetwork(Algorithm):
         form.sink(OUTPUT_UNCONNECTED, tr("Unconnected mains"), tr("The mains that no source reaches."), LINE_SOURCE)
         declare_findings(form, OUTPUT_PROBLEMS)
         form.returns("UNCONNECTED", tr("Unconnected mains"))
+        form.returns("DEMAND", tr("Total demand"))
 
     def perform(self, job: Job) -> dict[str, Any]:
         if any((job.optional_number(name) or 0) < 0 for name in (TOLERANCE, SOURCE_REACH, TOTAL_DEMAND)):
             raise InputError(tr("The tolerance, the reach and the total demand can't be negative."))
+        refuse_two_demands(job)
         crs, base = plane_crs(job.source(MAINS)), job.empty_network(job.source(MAINS).sourceName())
         frame = Frame(crs, job.context.transformContext(), base.units.metres_per_length)
         if not crs.isValid():
@@ -149,28 +171,35 @@ class BuildNetwork(Algorithm):
             return Drawing(job.source(name), frame, base.units, job.expression_context(), base.notes, job.progress)
 
         mains = drawing(MAINS)
+        serving = mains.truths(job.text(SERVING_MAINS), SERVING_MAINS) if job.text(SERVING_MAINS) else None
+        tolerance = job.number(TOLERANCE) if job.given(TOLERANCE) else 1 / base.units.metres_per_length
         built = build_network(
             base,
             _mains(job, mains, base),
             _sources(job, drawing(SOURCES)),
             frame,
-            job.number(TOLERANCE) if job.given(TOLERANCE) else 1 / base.units.metres_per_length,
+            tolerance,
             job.number(SOURCE_REACH),
             job.progress,
+            job.flag(JOIN_CROSSINGS),
         )
         network = built.network
         if not network.junctions:
             raise InputError(tr("No main is left once the ends are snapped. Lower the tolerance, or check the CRS."))
         network.crs, job.mapped = crs.authid(), MappedNetwork(network, crs)
+        for name, kind in ((VALVES, Valve), (PUMPS, Pump)):
+            if job.given(name):
+                add_devices(built, drawing(name), kind, frame, tolerance)
+        if job.given(HYDRANTS):
+            add_hydrants(built, drawing(HYDRANTS), frame, tolerance)
         _elevations(job, built, mains, drawing, frame)
-        _demands(job, network, drawing, frame)
+        add_demand(job, network, Supply(network, _serves(built, serving), frame, job.progress), drawing)
         _write_unconnected(job, built)
-        unsized = {pipe.name for pipe in network.pipes if math.isnan(pipe.diameter)}
+        findings = [*check_before_sizing(job, network), *network.cautions, *built.findings]
         return {
             **write_model_geopackage(job, network, {}),
-            **write_findings(
-                job, OUTPUT_PROBLEMS, [*check_network(network, unsized), *network.cautions, *built.findings]
-            ),
+            **write_findings(job, OUTPUT_PROBLEMS, sorted(findings, key=lambda finding: not finding.is_error)),
+            "DEMAND": math.fsum(junction.demand for junction in network.junctions),
             "UNCONNECTED": len(built.unconnected),
         }
 
@@ -226,14 +255,18 @@ def _elevations(job: Job, built: Built, mains: Drawing, drawing: Callable[[str],
     if job.given(DEM):
         dem, metres_per_value = job.raster(DEM), 1.0 if job.choice(DEM_UNITS) == "m" else METRES_PER_FOOT
         elevations.from_raster(network, dem, metres_per_value, frame, job.progress)
-        ground.along_raster(network, dem, metres_per_value, frame, job.progress)
+        _follow_ground(job, built, ground.along_raster(network, dem, metres_per_value, frame, job.progress))
+        if job.flag(HIGH_POINTS):
+            elevations.from_raster(network, dem, metres_per_value, frame, job.progress)
     elif job.given(ELEVATION_POINTS):
         points = drawing(ELEVATION_POINTS)
         surveyed = points.located(points.needed(field, job.text(ELEVATION), ELEVATION))
         elevations.from_points(network, surveyed)
-        ground.along_points(network, surveyed, frame, job.progress)
+        _follow_ground(job, built, ground.along_points(network, surveyed, frame, job.progress))
     elif (levels := mains.numbers(field, job.text(ELEVATION))) is not None:
         elevations.from_pipes(network, [levels[row] for row in built.rows])
+        if job.flag(HIGH_POINTS):
+            network.notes.append(tr("HIGH_POINTS needs a DEM or elevation points, so no junction was added."))
     else:
         raise InputError(
             tr(
@@ -243,27 +276,23 @@ def _elevations(job: Job, built: Built, mains: Drawing, drawing: Callable[[str],
         )
 
 
-def _demands(job: Job, network: Network, drawing: Callable[[str], Drawing], frame: Frame) -> None:
-    total = job.optional_number(TOTAL_DEMAND)
-    if job.given(CUSTOMERS):
-        drawn, field, expression = drawing(CUSTOMERS), field_of(Junction, "demand"), job.text(CUSTOMER_DEMAND)
-        if total is None:
-            customers = drawn.located(drawn.needed(field, expression, CUSTOMER_DEMAND))
-        else:
-            shares = drawn.located(drawn.numbers(field, expression) or [1.0] * len(drawn.features.rows))
-            whole = math.fsum(share for _, share in shares)
-            if whole <= 0:
-                raise InputError(
-                    tr("The customers' demands add up to nothing, so the total can't be shared among them.")
-                )
-            customers = [(point, total * share / whole) for point, share in shares]
-        if not expression:
-            network.cautions += drawn.unused_demands()
-        connect_customers(network, customers, frame, job.progress)
-    elif total:
-        spread_demand(network, total)
-    else:
-        network.notes.append(tr("No demand was given, so no junction has any."))
+def _follow_ground(job: Job, built: Built, profiles: list[ground.Profile]) -> None:
+    if job.flag(HIGH_POINTS):
+        before = len(built.network.junctions)
+        profiles = ground.add_turning_points(built, profiles)
+        added = fixed(len(built.network.junctions) - before, 0)
+        job.inform([tr("Junctions added at high and low points: {count}.", count=added)])
+    ground.keep_high_points(built.network, profiles)
+
+
+def _serves(built: Built, serving: list[bool] | None) -> list[bool]:
+    """Whether each pipe has customers. `serving` says so of each feature."""
+    if serving is None:
+        return [True] * len(built.rows)
+    serves = [serving[row] and not is_feed for row, is_feed in zip(built.rows, built.feeds)]
+    if not any(serves):
+        raise InputError(tr("SERVING_MAINS is true for no main that was built. Correct it, or clear it."))
+    return serves
 
 
 def _write_unconnected(job: Job, built: Built) -> None:

@@ -19,6 +19,12 @@ from .job import Job
 OUTPUT, OUTPUT_NETWORK, LOAD_LAYERS = "OUTPUT", "OUTPUT_NETWORK", "LOAD_LAYERS"
 
 
+def _title(layer: str) -> str:
+    """In the user's language. Inside the file a layer keeps its name."""
+    titles = (tr("junctions"), tr("reservoirs"), tr("tanks"), tr("pipes"), tr("pumps"), tr("valves"))
+    return dict(zip((kind.layer for kind in ELEMENT_KINDS), titles))[layer]
+
+
 def declare_geopackage(form: Form) -> None:
     form.advanced.flag(
         LOAD_LAYERS, tr("Add the layers to the project"), tr("Turn this off for a step inside a model."), True
@@ -31,14 +37,14 @@ def declare_geopackage(form: Form) -> None:
         required=True,
     )
     for kind in ELEMENT_KINDS:
-        form.returns_layer(kind.layer.upper(), kind.layer)
+        form.returns_layer(kind.layer.upper(), _title(kind.layer))
 
 
 def write_model_geopackage(job: Job, network: Network, more_for_pipes: dict[Field, list[Any]]) -> dict[str, Any]:
     write_geopackage(job.outputs.draft(OUTPUT), model_sheets(network, more_for_pipes), job.mapped.crs, job.progress)
     sources = {kind.layer: layer_source(job.outputs.results[OUTPUT], kind.layer) for kind in ELEMENT_KINDS}
     for name, source in sources.items() if job.flag(LOAD_LAYERS) else ():
-        job.outputs.load_with_its_style(source, name)
+        job.outputs.load_with_its_style(source, _title(name))
     return {name.upper(): source for name, source in sources.items()}
 
 

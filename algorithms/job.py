@@ -98,6 +98,8 @@ class Job(Parameters):
         if expression and self.text(expression):
             values = evaluate_on_pipes(self.text(expression), self.mapped, self.expression_context())
             chosen += [name for name, value in values.items() if value]
+        wholes = set(chosen)
+        chosen += [piece for piece, whole in self.mapped.pieces.items() if whole in wholes]
         asked = self.names(names) or self.given(selection) or (expression and self.text(expression))
         return tuple(dict.fromkeys(chosen)) if asked else None
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from ..text import clipped, exact, tr
+from ..text import clipped, exact, listing, tr
 from .controls import references, statement_words
 from .elements import ELEMENT_KINDS, Element, Pump, Tank
 from .findings import Finding, error, warning
@@ -57,6 +57,14 @@ def check_values(network: Network, unsized: Collection[str]) -> Iterator[Finding
         for field in fields_of(kind):
             sizing = kind.kind == "pipe" and field.name == "diameter"
             chosen = [element for element in elements if element.name not in unsized] if sizing else elements
+            if sizing and len(lacking := [pipe for pipe in chosen if math.isnan(pipe.diameter)]) > 1:
+                problem = tr(
+                    "{count} pipes have no diameter: {names}.",
+                    count=len(lacking),
+                    names=listing((clipped(pipe.name) for pipe in lacking), 5),
+                )
+                yield error("missing value", None, problem, tr("Size them first, or fill in their diameters."))
+                chosen = [pipe for pipe in chosen if not math.isnan(pipe.diameter)]
             yield from _check_field(network, field, chosen)
     for pump in network.pumps:
         yield from _check_pump(network, pump)

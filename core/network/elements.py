@@ -9,6 +9,8 @@ from .schema import number, text
 from .units import Quantity
 
 Point = tuple[float, float]
+#: The tag of a junction that was drawn as a hydrant.
+HYDRANT = "hydrant"
 
 #: The section of a column that every link has in its own section.
 _OWN = "*"

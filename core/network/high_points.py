@@ -18,6 +18,10 @@ HIGH_POINTS = Field("high_points", "High points", str)
 CLEAR_RISE = 1.0
 #: In m: the most that ground which is left out may stand above the outline of the points that are kept.
 _DETAIL = 0.1
+#: The tags of junctions that the ground calls for. Air gathers at a summit, and a main is drained at a hollow.
+SUMMIT, HOLLOW, BROW = "high_point", "low_point", "brow"
+#: In m: about one length of pipe.
+_SHORTEST = 5.0
 
 
 def crests(shares: np.ndarray, levels: np.ndarray, metres_per_length: float) -> list[int]:
@@ -41,6 +45,26 @@ def crests(shares: np.ndarray, levels: np.ndarray, metres_per_length: float) -> 
             kept.append(top)
             spans += [(first, top), (top, last)]
     return sorted(place for place in kept if clear[place])
+
+
+def turning_points(distances: np.ndarray, levels: np.ndarray) -> dict[int, str]:
+    """The places in a profile that need a junction, each with its tag. Both arrays are in m.
+
+    Summits and hollows come first. Then come the brows where a slope bulges, until no pipe has a crest.
+    """
+    found, spans = {}, [(0, len(levels) - 1)]
+    while spans:
+        first, last = spans.pop()
+        inner = np.arange(first + 1, last)
+        inner = inner[np.minimum(distances[inner] - distances[first], distances[last] - distances[inner]) >= _SHORTEST]
+        ends, ground = levels[[first, last]], levels[inner]
+        chord = np.interp(distances[inner], distances[[first, last]], ends)
+        for tag, excess in ((SUMMIT, ground - ends.max()), (HOLLOW, ends.min() - ground), (BROW, ground - chord)):
+            if len(inner) and excess.max() > CLEAR_RISE:
+                found[place := int(inner[excess.argmax()])] = tag
+                spans += [(first, place), (place, last)]
+                break
+    return dict(sorted(found.items()))
 
 
 def projected(line: Sequence[Point], points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...core.errors import InputError
 from ...core.network.elements import Junction, Pipe, Point, Reservoir
@@ -14,11 +16,14 @@ from ...core.network.findings import Finding, describe, warning
 from ...core.network.graph import Graph
 from ...core.network.model import Network
 from ...core.network.naming import unused_name
+from ...core.network.splitting import Cut, split_pipes
 from ...core.network.units import Quantity
 from ...core.search import Progress
-from ...core.text import fixed, tr
+from ...core.sheets import middle, shapes
+from ...core.text import clipped, fixed, tr
 from ..reading.features import Frame
-from .noding import Noder
+from .crossings import Crossing, bare_crossings, cut_at, shared_vertices
+from .noding import Lines, Noder
 
 
 class Main(NamedTuple):
@@ -37,6 +42,26 @@ class Built:
     #: The lines that no source reaches, each with where it came from.
     unconnected: list[tuple[str, list[Point]]]
     findings: list[Finding]
+    #: Whether each pipe was added to join a source. Its row is that of the main that it feeds.
+    feeds: list[bool]
+    #: The greatest number in a junction's name so far.
+    numbered: int
+
+    def add_junction(self, point: Point) -> Junction:
+        self.numbered += 1
+        name = unused_name(f"J{self.numbered}", self._given_names)
+        self.network.junctions.append(junction := Junction(name, position=point))
+        return junction
+
+    def split(self, cuts: dict[int, list[Cut]]) -> None:
+        for place in split_pipes(self.network, cuts):
+            self.rows.append(self.rows[place])
+            self.feeds.append(self.feeds[place])
+        vars(self).pop("_given_names", None)  # Hydrants and devices bring names of their own.
+
+    @cached_property
+    def _given_names(self) -> set[str]:
+        return {node.name for node in self.network.nodes}
 
 
 def build_network(
@@ -47,12 +72,16 @@ def build_network(
     tolerance: float,
     reach: float,
     progress: Progress,
+    join_crossings: bool = False,
 ) -> Built:
     """Junctions get neither elevation nor demand. `tolerance` and `reach` are in the model's length unit."""
-    noder = Noder(
-        [main.points for main in mains], max(frame.map_distance(tolerance, mains[0].points[0]), 1e-6), progress
-    )
-    findings: list[Finding] = []
+    near, lines = max(frame.map_distance(tolerance, mains[0].points[0]), 1e-6), [main.points for main in mains]
+    crossings, drawn = shared_vertices(lines, near, progress), mains
+    if join_crossings:
+        mains = [mains[line]._replace(points=points) for line, points in cut_at(lines, crossings)]
+        crossings = bare_crossings(lines, progress)
+    noder = Noder([main.points for main in mains], near, progress)
+    findings = _not_joined(crossings, drawn, noder.nodes, near)
     at_node, feeds = _place_sources(noder, sources, frame, tolerance, reach, base, findings)
     pieces = noder.pieces()
     taken = {source.name for source in sources}
@@ -89,7 +118,28 @@ def build_network(
     )
     _name_pipes(network.pipes)
     unconnected = [(main.pipe.origin, points) for (main, _, _, points), off in zip(runs, cut_off[graph.start]) if off]
-    return Built(network, [runs[place][0].row for place in kept], unconnected, findings + _drawn_twice(network.pipes))
+    rows, is_feed = [runs[place][0].row for place in kept], [place >= len(pieces) for place in kept]
+    return Built(network, rows, unconnected, findings + _drawn_twice(network, near), is_feed, len(noder.nodes))
+
+
+def _not_joined(crossings: list[Crossing], mains: list[Main], nodes: list[Point], near: float) -> list[Finding]:
+    """One for each place that has no node, however many mains cross there."""
+    if not crossings:
+        return []
+    points, found = [crossing.point for crossing in crossings], []
+    repeated = {later for _, later in cKDTree(points).query_pairs(near)}
+    for place, (crossing, gap) in enumerate(zip(crossings, cKDTree(nodes).query(points)[0])):
+        if gap <= near or place in repeated:
+            continue
+        first, second = (clipped(mains[line].pipe.street) or mains[line].pipe.origin for line in crossing.lines)
+        if crossing.vertices:
+            text = tr("{first} and {second} cross at a shared vertex, and were not joined.")
+            remedy = tr("Turn on JOIN_CROSSINGS if they meet on the ground.")
+        else:
+            text = tr("{first} and {second} cross without a shared vertex, as at a bridge, and were not joined.")
+            remedy = tr("Give both a vertex there if they meet on the ground.")
+        found.append(Finding(False, "crossing", None, text.format(first=first, second=second), remedy, crossing.point))
+    return found
 
 
 def _place_sources(
@@ -154,16 +204,14 @@ def _name_pipes(pipes: list[Pipe]) -> None:
             taken.add(pipe.name)
 
 
-def _drawn_twice(pipes: list[Pipe]) -> list[Finding]:
-    first: dict[tuple[frozenset[str], float], Pipe] = {}
-    return [
-        warning(
-            "drawn twice",
-            pipe,
-            tr("It lies on {other}.", other=describe(twin)),
-            tr("Remove one, unless there really are two."),
+def _drawn_twice(network: Network, near: float) -> list[Finding]:
+    """The two halves of a ring have the same ends and length too, but not the same middle."""
+    first, found = dict[tuple[frozenset[str], float], tuple[Pipe, list[Point]]](), []
+    for pipe, line in zip(network.pipes, shapes(network)[1]):
+        twin, its_line = first.setdefault(
+            (frozenset((pipe.start_node, pipe.end_node)), round(pipe.length, 1)), (pipe, line)
         )
-        for pipe in pipes
-        if (twin := first.setdefault((frozenset((pipe.start_node, pipe.end_node)), round(pipe.length, 1)), pipe))
-        is not pipe
-    ]
+        if twin is not pipe and Lines([its_line]).nearest(middle(line)).distance <= near:
+            problem = tr("It lies on {other}.", other=describe(twin))
+            found.append(warning("drawn twice", pipe, problem, tr("Remove one, unless there really are two.")))
+    return found

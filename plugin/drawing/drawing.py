@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsExpression, QgsExpressionContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsExpression, QgsExpressionContext, QgsGeometry, QgsWkbTypes
 
 from ...core.errors import InputError
 from ...core.network.check_values import name_fault
@@ -19,11 +19,14 @@ from ...core.search import Progress
 from ...core.tables.headers import match_headers
 from ...core.tables.records import NumberColumn, cell_text
 from ...core.text import clipped, listing, tr
+from ..compat import LINE_GEOMETRY, POINT_GEOMETRY
 from ..reading.attributes import choose_columns, keyword_of
 from ..reading.carried import take_attributes, take_streets
 from ..reading.expressions import evaluate
 from ..reading.features import Frame, crs_of, features_of, read_features
 from ..reading.unused import unused_fields
+
+_YES_OR_NO = Field("", "", str, choices=("YES", "NO"))
 
 
 def plane_crs(source: Any) -> QgsCoordinateReferenceSystem:
@@ -49,7 +52,7 @@ class Drawing:
         progress: Progress,
     ) -> None:
         self._source, self._units, self._context, self._notes = source, units, context, notes
-        self.features = read_features(source, frame, progress)
+        self._frame, self.features = frame, read_features(source, frame, progress)
         if blank := sum(not parts for parts in self.features.parts):
             notes.append(
                 tr(
@@ -121,6 +124,32 @@ class Drawing:
             replace(finding, element=None, position=getattr(finding.element, "position", None))
             for finding in unused_fields(features, customers)
         ]
+
+    def has(self, field: Field) -> bool:
+        return bool(match_headers(self.features.headers, [field]))
+
+    def truths(self, expression: str, parameter: str) -> list[bool]:
+        """For each feature. An empty value is false."""
+        found = []
+        for place, value in enumerate(self.cells(expression)):
+            word = keyword_of(value, _YES_OR_NO) if isinstance(value, str) else "YES" if value else "NO"
+            if word not in ("YES", "NO", ""):
+                text = tr("{feature}: {parameter} gives '{value}', which is neither true nor false. Use a comparison.")
+                raise InputError(
+                    text.format(feature=self.features.origin(place), parameter=parameter, value=clipped(word))
+                )
+            found.append(word == "YES")
+        return found
+
+    def areas(self) -> list[QgsGeometry]:
+        """The polygons of the features that `located` gives. A layer of points or lines has none."""
+        if QgsWkbTypes.geometryType(self._source.wkbType()) in (POINT_GEOMETRY, LINE_GEOMETRY):
+            return []
+        transform = self._frame.transform_from(crs_of(self._source))
+        areas = [feature.geometry() for feature in features_of(self._source) if not feature.geometry().isEmpty()]
+        for area in areas if transform else ():
+            area.transform(transform)
+        return [area.makeValid() for area in areas]
 
     def located(self, values: list[float]) -> list[tuple[Point, float]]:
         return [(parts[0][0], value) for parts, value in zip(self.features.parts, values) if parts]

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...core.errors import InputError
 from ...core.network.elements import Point
+from ...core.network.high_points import HOLLOW
 from ...core.network.model import Network
 from ...core.search import Progress
 from ...core.text import fixed, tr
@@ -21,7 +22,10 @@ from ..reading.features import Frame
 def from_raster(
     network: Network, dem: QgsRasterLayer, metres_per_value: float, frame: Frame, progress: Progress
 ) -> None:
-    """The value of the cell under each junction. A junction without one is an error, never a zero."""
+    """The value of the cell under each junction. A junction without one is an error, never a zero.
+
+    A high or low point has the level between cells already, and keeps whichever of the two is on the safe side.
+    """
     provider, transform = dem.dataProvider().clone(), frame.transform_from(dem.crs())
     missing = []
     for junction in network.junctions:
@@ -32,7 +36,9 @@ def from_raster(
         except QgsCsException:
             value, found = math.nan, False
         if found and math.isfinite(value):
-            junction.elevation = round(value * metres_per_value / network.units.metres_per_length, 4)
+            level = round(value * metres_per_value / network.units.metres_per_length, 4)
+            safer = np.fmin if junction.tag == HOLLOW else np.fmax
+            junction.elevation = float(safer(level, junction.elevation))
         else:
             missing.append(point)
     if missing:

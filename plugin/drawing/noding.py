@@ -39,6 +39,8 @@ class Lines:
 
     def __init__(self, lines: list[list[Point]]) -> None:
         self.geometries = [QgsGeometry(QgsLineString(*map(list, zip(*line)))) for line in lines]
+        #: A point at which to find the map's scale.
+        self.anywhere = lines[0][0]
         self.index = QgsSpatialIndex()
         for number, geometry in enumerate(self.geometries):
             self.index.addFeature(number, geometry.boundingBox())

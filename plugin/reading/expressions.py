@@ -43,6 +43,14 @@ def evaluate(
         yield cell(value)
 
 
+def constant(text: str, context: QgsExpressionContext) -> tuple[bool, Any]:
+    """Whether an expression is the same for every feature, and if so its value."""
+    expression = QgsExpression(text)
+    if expression.hasParserError() or expression.referencedColumns() or expression.needsGeometry():
+        return False, None
+    return True, next(evaluate(text, [QgsFeature()], QgsFields(), context))
+
+
 def evaluate_on_pipes(text: str, mapped: MappedNetwork, context: QgsExpressionContext) -> dict[str, Any]:
     """By pipe name. The expression sees the layer's own fields, or those of the model for an INP file."""
     pipes = mapped.network.pipes
@@ -53,7 +61,8 @@ def evaluate_on_pipes(text: str, mapped: MappedNetwork, context: QgsExpressionCo
         for field in fields_of(Pipe):
             fields.append(make_field(field.name, field.type))
         features = (_feature(pipe, fields) for pipe in pipes)
-    return dict(zip((pipe.name for pipe in pipes), evaluate(text, features, fields, context)))
+    found = dict(zip((pipe.name for pipe in pipes), evaluate(text, features, fields, context)))
+    return found | {piece: found[whole] for piece, whole in mapped.pieces.items()}
 
 
 def _feature(pipe: Pipe, fields: QgsFields) -> QgsFeature:

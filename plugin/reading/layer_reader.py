@@ -25,6 +25,7 @@ from .devices import Devices
 from .dialects import apply_extras, translate
 from .features import Features, Frame, crs_of, read_features
 from .lengths import stale_lengths
+from .on_pipes import split_at_points
 from .records import read_records, stale_bores
 from .unused import unused_fields
 
@@ -54,6 +55,8 @@ class MappedNetwork:
     drawn: dict[int, list[Point]] = field(default_factory=dict)
     #: What `read_records` found: by layer, then by element's name, then by field.
     records: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    #: The pipes that have no feature of their own, by name, with the name of the pipe that each was cut from.
+    pieces: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, network: Network) -> MappedNetwork:
@@ -115,10 +118,11 @@ def read_layers(
                     mapped.drawn[id(element)] = [point for part in parts for point in part]
         setattr(network, kind.layer, elements)
     _join_links(mapped, frame)
-    mapped.findings += devices.fit(network)
     drawn = [(pipe, frame.length(line)) for pipe in lengths if len(line := mapped.drawn.get(id(pipe), ())) > 1]
     network.cautions += stale_lengths(drawn, network.units, from_model)
     _measure_pipes(mapped, frame)
+    spots += _split_at_points(mapped, devices, spots, frame)
+    mapped.findings += devices.fit(network)
     _place_high_points(mapped, spots, frame)
     return mapped
 
@@ -166,6 +170,21 @@ def _join_links(mapped: MappedNetwork, frame: Frame) -> None:
             line[-1], start
         )
         link.vertices = tuple(line[-2:0:-1] if backwards else line[1:-1])
+
+
+def _split_at_points(
+    mapped: MappedNetwork, devices: Devices, spots: list[tuple[Pipe, np.ndarray]], frame: Frame
+) -> list[tuple[Pipe, np.ndarray]]:
+    """Returns the new pieces that may have high points."""
+    network, count = mapped.network, len(mapped.network.pipes)
+    near = next((node.position for node in network.junctions if node.position), (0.0, 0.0))
+    reach = frame.map_distance(_REACH / network.units.metres_per_length, near)
+    wholes = [network.pipes[place] for place in split_at_points(network, devices, reach, mapped.findings)]
+    pieces, rows = list(zip(network.pipes[count:], wholes)), {id(pipe): its for pipe, its in spots}
+    for whole in wholes:
+        mapped.drawn.pop(id(whole), None)
+    mapped.pieces = {piece.name: whole.name for piece, whole in pieces}
+    return [(piece, rows[id(whole)]) for piece, whole in pieces if id(whole) in rows]
 
 
 def _stale_ends(

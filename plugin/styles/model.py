@@ -10,6 +10,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.network.elements import HYDRANT
+from ...core.network.high_points import HOLLOW, SUMMIT
 from ...core.network.schema import Field
 from ...core.network.units import Quantity
 from ...core.sheets import Sheet
@@ -30,7 +32,10 @@ def dress_model_layer(layer: QgsVectorLayer, name: str, sheet: Sheet) -> None:
         layer.setEditorWidgetSetup(layer.fields().lookupField("as_written"), QgsEditorWidgetSetup("Hidden", {}))
     if name == "pipes":
         classes = diameter_classes(sheet["diameter"], sheet.units.label(Quantity.DIAMETER))
-        draw(layer, [*graded_lines(classes, "TRUE", 1.6), Rule(tr("Other"), "ELSE", line(GREY, 0.5))])
+        unsized = [Rule(tr("To be sized"), '"diameter" IS NULL', line(BLUE, 0.5))] if None in sheet["diameter"] else []
+        draw(layer, [*graded_lines(classes, "TRUE", 1.6), *unsized, Rule(tr("Other"), "ELSE", line(GREY, 0.5))])
+    elif name == "junctions" and (marked := _marked_junctions(sheet)):
+        draw(layer, [*marked, Rule(tr("Junction"), "ELSE", marker("white", 1.8 if len(sheet) < 1000 else 1.0))])
     elif name in _PREFIXES:
         symbols = {
             "junctions": marker("white", 1.8 if len(sheet) < 1000 else 1.0),
@@ -42,6 +47,17 @@ def dress_model_layer(layer: QgsVectorLayer, name: str, sheet: Sheet) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(symbols[name]))
     if name in ("reservoirs", "tanks"):
         label_with(layer, '"name"')
+
+
+def _marked_junctions(sheet: Sheet) -> list[Rule]:
+    hollow = marker(BLUE, 2.8, "triangle", "white")
+    hollow.setAngle(180)
+    kinds = (
+        (SUMMIT, tr("High point"), marker(ORANGE, 2.8, "triangle", "white")),
+        (HOLLOW, tr("Low point"), hollow),
+        (HYDRANT, tr("Hydrant"), marker(RED, 2.6, "circle", "white")),
+    )
+    return [Rule(label, f"\"tag\" = '{tag}'", symbol) for tag, label, symbol in kinds if tag in sheet["tag"]]
 
 
 def _prepare_field(layer: QgsVectorLayer, field: Field, sheet: Sheet, name: str) -> None:

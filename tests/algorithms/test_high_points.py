@@ -149,3 +149,36 @@ def test_a_pipe_that_is_moved_or_mistyped_is_warned_of(tmp_path):
     feature["high_points"] = "two hills"
     assert pipes.updateFeature(feature)
     assert checks(package) == ["bad high points"]
+
+
+def hill_and_dale(x, y):
+    return ridge(x, y) - 8 * np.exp(-(((x - 700) / 80) ** 2))
+
+
+def test_junctions_at_high_and_low_points_leave_no_ground_above_a_pipe(tmp_path):
+    network = exported(build(tmp_path, DEM=dem(tmp_path, hill_and_dale), HIGH_POINTS=True), tmp_path)
+    marked = {node.tag: (node.position[0] - EAST, node.elevation) for node in network.junctions}
+    assert (*marked["high_point"], *marked["low_point"]) == pytest.approx((300, 50, 700, 2), abs=0.1)
+    places, levels = zip(*sorted((node.position[0] - EAST, node.elevation) for node in network.junctions))
+    x = np.arange(places[0], 1000)
+    assert (hill_and_dale(x, 0) - np.interp(x, places, levels)).max() < 1.5
+    assert not any(pipe.high_points for pipe in network.pipes)
+    assert sum(pipe.length for pipe in network.pipes) == pytest.approx(1000.4, abs=0.1)
+    assert sum(node.demand for node in network.junctions) == pytest.approx(5)
+
+
+def test_an_even_slope_gets_no_junction(tmp_path):
+    package = build(tmp_path, ((-47, -133), (951, 208)), DEM=dem(tmp_path, lambda x, y: 0.2 * x), HIGH_POINTS=True)
+    assert len(exported(package, tmp_path).pipes) == 1
+
+
+def test_a_surveyed_summit_gets_a_junction_on_the_bent_line(tmp_path):
+    levels = {(0, 0): 10, (300, 104): 30, (600, 100): 10}
+    points = memory_layer("Point", "elevation", *((wkt("POINT", at), z) for at, z in levels.items()), crs=CRS)
+    network = exported(
+        build(tmp_path, ((0, 0), (0, 100), (600, 100)), ELEVATION_POINTS=points, HIGH_POINTS=True), tmp_path
+    )
+    assert (*network.junctions[1].position, network.junctions[1].elevation) == pytest.approx(
+        (EAST + 300, NORTH + 100, 30)
+    )
+    assert [pipe.vertices for pipe in network.pipes] == [((EAST, NORTH + 100),), ()]

@@ -1,20 +1,12 @@
 import pytest
-from gis import CATALOG, memory_layer, run, series_layers, values
+from drawings import build, lines, model, points, problems
+from gis import CATALOG, memory_layer, project_layers, refusal, run, run_and_load, series_layers, values
+from qgis.core import QgsProject
+
+from support import BENCHMARKS, needs_shared
+from waterwright.plugin.desktop.main import speak
 
 ROSA, LIMA = "Rua Veríssimo Rosa", 'Av. Lima; "Sul"'
-
-
-def lines(fields, *rows):
-    return memory_layer("LineString", fields, *((f"LINESTRING({line})", *rest) for line, *rest in rows), crs="")
-
-
-def points(fields, *rows):
-    return memory_layer("Point", fields, *((f"POINT({at})", *rest) for at, *rest in rows), crs="")
-
-
-def build(folder, mains, **more):
-    given = {"MAINS": mains, "SOURCES": points("head", ("0 0", 50)), "ELEVATION": "0", "LOAD_LAYERS": False}
-    return run("buildnetwork", OUTPUT=folder / "built.gpkg", **given | more)
 
 
 def sized(folder, catalog=CATALOG, **given):
@@ -63,3 +55,68 @@ def test_streets_survive_an_inp_file(tmp_path):
     sized(tmp_path, NETWORK=build(tmp_path, mains, TOTAL_DEMAND=1)["OUTPUT"], OUTPUT_INP=tmp_path / "sized.inp")
     assert (tmp_path / "sized.inp").read_bytes().isascii()
     assert column(sized(tmp_path, NETWORK=tmp_path / "sized.inp"), "street") == streets
+
+
+BENT = "0 0, 40 0, 100 0"
+
+
+@pytest.mark.parametrize(
+    ("other", "joined", "reported"),
+    [
+        ("40 -30, 40 0, 40 30", [40, 60, 30, 30], (True, False)),
+        ("40 -30, 40 0.4, 40 30", [40, 60, 30, 30], (True, False)),
+        ("70 -30, 70 30", [100], (False, True)),
+        ("40 0, 40 30", [40, 60, 30], (False, False)),
+        ("0 0.5, 40 0.5, 100 0.5", [100, 100], (False, False)),
+    ],
+    ids=["shared vertex", "nearly shared", "bridge", "T", "twin main"],
+)
+def test_crossings_are_joined_on_request_and_otherwise_reported(tmp_path, other, joined, reported):
+    mains = lines("", (BENT,), (other,))
+    for join, is_reported in zip((False, True), reported):
+        built = build(tmp_path, mains, JOIN_CROSSINGS=join)
+        places = [place for check, *place in problems(built) if check == "crossing"]
+        assert places == [[int(other[:2]), 0]] * is_reported
+    assert list(values(built["PIPES"], "length").values()) == pytest.approx(joined, abs=0.1)
+    assert ("drawn twice" in [check for check, *_ in problems(built)]) == (joined == [100, 100])
+
+
+def test_a_street_that_crosses_itself_is_joined_there(tmp_path):
+    network = model(tmp_path, lines("", ("0 0, 40 0, 80 0, 80 40, 40 40, 40 0, 40 -30",)), JOIN_CROSSINGS=True)
+    assert sorted(pipe.length for pipe in network.pipes) == pytest.approx([30, 40, 80, 80])
+
+
+def test_a_network_that_lacks_only_diameters_is_ready_for_sizing(tmp_path):
+    package = build(tmp_path, lines("", (BENT,), ("40 0, 40 30",)), TOTAL_DEMAND=1)["OUTPUT"]
+    checked = run("checknetwork", NETWORK=package)
+    assert (checked["ERRORS"], checked["WARNINGS"]) == (0, 0)
+    assert refusal("simulate", NETWORK=package).count("diameter:") == 1
+
+
+def test_a_diameter_that_was_forgotten_is_mapped(tmp_path):
+    package = build(tmp_path, lines("diameter", (BENT, 100), ("100 0, 140 0", None)))["OUTPUT"]
+    assert values(run("checknetwork", NETWORK=package, OUTPUT="memory:")["OUTPUT"], "check") == {"P2": "no diameter"}
+
+
+def test_built_layers_are_named_in_the_users_language(tmp_path):
+    given = {"MAINS": lines("", (BENT,)), "SOURCES": points("head", ("0 0", 50)), "ELEVATION": "0"}
+    QgsProject.instance().clear()
+    speak("pt_BR")
+    try:
+        run_and_load("buildnetwork", OUTPUT=tmp_path / "rede.gpkg", **given)
+        assert project_layers()["trechos"].source().endswith("layername=pipes")
+        assert {"nós", "válvulas"} <= set(project_layers())
+    finally:
+        speak("en")
+        QgsProject.instance().clear()
+
+
+@needs_shared
+def test_porto_alegre_is_built_from_its_streets_terrain_and_population(tmp_path):
+    town = BENCHMARKS / "porto-alegre"
+    files = {"SOURCES": town / "source.geojson", "DEM": town / "dem.tif", "CUSTOMERS": town / "population.geojson"}
+    built = build(tmp_path, town / "streets.geojson", PER_CAPITA=150, JOIN_CROSSINGS=True, HIGH_POINTS=True, **files)
+    assert sum(values(built["JUNCTIONS"], "demand").values()) == pytest.approx(109.87, abs=0.005)
+    assert sum(values(built["PIPES"], "length").values()) == pytest.approx(48_600, rel=0.01)
+    assert [check for check, *_ in problems(built)] == ["source joined"]
+    assert ROSA in values(built["PIPES"], "street").values()
