@@ -184,6 +184,8 @@ def _split_at_points(
     for whole in wholes:
         mapped.drawn.pop(id(whole), None)
     mapped.pieces = {piece.name: whole.name for piece, whole in pieces}
+    records = mapped.records.get(Pipe.layer, {})
+    records.update({piece: records[whole] for piece, whole in mapped.pieces.items() if whole in records})
     return [(piece, rows[id(whole)]) for piece, whole in pieces if id(whole) in rows]
 
 
