@@ -46,6 +46,16 @@ def sizing(name, catalog="", **more):
     return SizingProblem(replace(network, pipes=pipes), sizes, limits, chosen, **pumping, **more)
 
 
+def named(name):
+    """A case of ../shared/benchmarks, or one of these variants."""
+    if name == "porto-alegre, classes":
+        problem = sizing("porto-alegre", "catalog.csv")
+        return replace(problem, limits=replace(problem.limits, telescopic=True))
+    if name == "ky2, no recovery":
+        return sizing("ky2", tank_recovery=False)
+    return city(int(name.split()[0])) if name.endswith("× kl") else sizing(name)
+
+
 def pumped(name, economics):
     """The case with every reservoir 30 m lower, and pumped."""
     problem = sizing(name)

@@ -42,8 +42,11 @@ class Creep(Mutation):
         return np.clip(x + steps, problem.xl, problem.xu).astype(int)
 
 
-def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
-    """The best feasible cost against seconds of one core. `judge` gives a candidate's cost and violation."""
+def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty, known=None):
+    """The best feasible cost against seconds of one core. `judge` gives a candidate's cost and violation.
+
+    `known` is a candidate for the first generation, such as the model as it is.
+    """
     history, random, start = [], np.random.default_rng(seed), time.process_time()
 
     class Penalised(Problem):
@@ -56,6 +59,8 @@ def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
 
     # From small to large, with the largest of all, so that the first generation holds a feasible candidate.
     first = random.binomial(top, np.linspace(0.2, 1, population)[:, None])
+    if known is not None:
+        first[0] = known
     crossover = UniformCrossover(prob=0.9) if uniform else TwoPointCrossover(prob=0.9)
     method = GA(population, first, crossover=crossover, mutation=Creep(mutations, random), eliminate_duplicates=False)
     method.setup(Penalised(len(top), xl=0, xu=top), seed=seed, termination=("n_gen", 10**9))
@@ -64,15 +69,15 @@ def evolve(judge, top, seconds, seed, population, mutations, uniform, penalty):
     return history
 
 
-def size_by_ga(name, seconds, seed, settings=None):
-    space = Space(sizing(name))
+def size_by_ga(problem, seconds, seed, settings):
+    space = Space(problem.reachable())
     judge = Judge(space)
 
     def judged(position):
         verdict = judge.judge(space.design(position), warm=True)
         return verdict.cost, verdict.violation
 
-    return evolve(judged, space.choices.top, seconds, seed, **(settings or TUNED[name]))
+    return evolve(judged, space.choices.top, seconds, seed, **settings, known=space.present().position)
 
 
 def schedule_by_ga(problem, seconds, seed):
@@ -90,6 +95,6 @@ def schedule_by_ga(problem, seconds, seed):
 if __name__ == "__main__":
     grid = [dict(zip(GRID, values)) for values in product(*GRID.values())]
     with ProcessPoolExecutor(2) as pool:
-        runs = [[pool.submit(size_by_ga, name, 30, 0, settings) for name in TUNED] for settings in grid]
+        runs = [[pool.submit(size_by_ga, sizing(name), 30, 0, settings) for name in TUNED] for settings in grid]
         rows = [[*map(str, one.values()), *(run.result()[-1][1] for run in row)] for one, row in zip(grid, runs)]
     table([*GRID, *TUNED], rows)

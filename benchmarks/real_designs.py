@@ -1,10 +1,10 @@
-"""Sizing under real conditions: scripts/python benchmarks/real_designs.py [city] [loadings] [boosters]"""
+"""Sizing under real conditions: scripts/python benchmarks/real_designs.py [loadings] [boosters]"""
 
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from cases import city, modena_with_fires, over_a_day, peak_megabytes, pumped, table
+from cases import modena_with_fires, over_a_day, peak_megabytes, pumped, table
 
 from waterwright.core.boosters import BoosterProblem, size_boosters
 from waterwright.core.errors import InfeasibleError
@@ -68,12 +68,7 @@ def main(parts):
             for name, row in zip(names, apart(boosted, *((name, "gradient") for name in names)))
         ]
         table(["case", "method", "sites", "without boosters", "recommended", "booster on", "seconds"], sorted(rows))
-    if "city" in parts:
-        table(
-            ["time limit", "cost", "seconds", "MB"],
-            [[limit, *apart(sized, (city, [], Search(time_limit=limit)))[0]] for limit in (30, 450)],
-        )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["loadings", "boosters", "city"])
+    main(sys.argv[1:] or ["loadings", "boosters"])
