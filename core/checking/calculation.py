@@ -81,8 +81,9 @@ def flow_order(graph: Graph, state: State) -> Iterator[tuple[int, int, int]]:
 
 def class_name(size: Size) -> str:
     """The material and the class, neither said twice."""
-    if size.pipe_class in size.material or size.material in size.pipe_class:
-        return max(size.material, size.pipe_class, key=len)
+    material, named = (set(text.casefold().split()) for text in (size.material, size.pipe_class))
+    if named <= material or material <= named:
+        return size.material if named <= material else size.pipe_class
     return f"{size.material} {size.pipe_class}"
 
 

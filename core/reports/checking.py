@@ -56,4 +56,4 @@ def compliance_headers() -> list[str]:
 
 def budget_headers(currency: str) -> list[str]:
     money = [f"{title} ({currency})" if currency else title for title in (tr("Unit price"), tr("Amount"))]
-    return [tr("Code"), tr("Description"), tr("Unit"), tr("Quantity"), *money]
+    return [tr("Code"), tr("Description"), tr("Unit"), tr("Qty"), *money]

@@ -46,10 +46,11 @@ def memorandum(result: CheckResult, settings: Mapping[str, str]) -> str:
     if result.stations and (economics := result.problem.economics):
         station_table(page, result.stations, economics, result.network.units)
         economics_paragraphs(page, economics)
+    closing(page, result, settings)
     page.heading(tr("Responsibility"))
     page.paragraph(tr("Engineer, registration, date and signature:"))
     page.paragraph("_" * 60)
-    return closing(page, result, settings)
+    return page.html()
 
 
 def _worst_violations(result: CheckResult) -> Iterator[str]:
@@ -61,10 +62,10 @@ def _worst_violations(result: CheckResult) -> Iterator[str]:
 
 
 def _summary(page: Page, result: CheckResult) -> None:
-    network, node = result.network, result.critical_node
+    network, node, currency = result.network, result.critical_node, result.problem.prices.currency
     laid = sum(pipe.length for pipe, size in zip(network.pipes, result.sizes) if size)
     figures = {
-        tr("Total cost"): f"{result.problem.prices.currency} {fixed(result.total_cost)}".strip(),
+        tr("Total cost") + f" ({currency})" * bool(currency): fixed(result.total_cost),
         tr("Pipe to lay"): f"{fixed(laid, 0)} {network.units.label(Quantity.LENGTH)}",
     }
     if math.isfinite(result.margin[node]):
@@ -112,8 +113,10 @@ def _hydraulics(page: Page, result: CheckResult) -> None:
     if text := moment_shown(result):
         page.paragraph(text, "remark")
     required = result.case.pressure_bounds(result.case.base.loading)[0]
-    node = int((result.state.pressure - required).argmin())
-    draw_grade_line(page, result.network, result.case.graph, result.state, required, node)
+    state, graph = result.state, result.case.graph
+    # The critical junction can be on a hill beside the source, whose line shows little of the network.
+    for node in dict.fromkeys([(state.pressure - required).argmin(), state.head[: graph.junction_count].argmin()]):
+        draw_grade_line(page, result.network, graph, state, required, int(node))
     _folded(page, tr("Calculation sheet"), pipe_sheet(result), (*_PIPE_COLUMNS, "unit_headloss"))
     _folded(page, tr("Pressures at the nodes"), node_sheet(result), _NODE_COLUMNS)
 

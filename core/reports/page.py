@@ -24,7 +24,7 @@ h1{font-size:1.7rem;margin:0}h2{font-size:1.15rem;margin:2rem 0 .5rem;border-bot
 table{border-collapse:collapse;margin:.5rem 0;width:100%}
 th,td{padding:.25rem .6rem;border-bottom:1px solid #e3e9ef;text-align:right;font-variant-numeric:tabular-nums}
 th{background:#f4f7fa;font-weight:600}.text{min-width:3.5em;text-align:left;overflow-wrap:anywhere}
-tfoot td{font-weight:600}
+th.text{overflow-wrap:normal}tfoot td{font-weight:600}
 img{max-width:100%}pre{white-space:pre-wrap;overflow-wrap:anywhere;background:#f4f7fa;padding:.6rem}
 summary{cursor:pointer}@media print{img,tr{break-inside:avoid}h2{break-after:avoid}}
 """

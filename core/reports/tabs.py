@@ -27,7 +27,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "input": {**_LINE, "bg_color": "#fff8dc"},
     "total": {"bold": True},
 }
-_A4, _POINTS_A_LINE = 9, 13.5
+_A3, _A4, _POINTS_A_LINE = 8, 9, 13.5
 
 
 class Formula(NamedTuple):
@@ -53,7 +53,7 @@ class Book:
 
     def format(self, look: str, digits: str = "General", is_text: bool = False) -> Any:
         if (key := (look, digits, is_text)) not in self._formats:
-            inset = {"indent": 1} if is_text and look in ("cell", "long", "broken", "total") else {}
+            inset = {"align": "left", "indent": 1} if is_text and look in ("cell", "long", "broken", "total") else {}
             style = {"font_size": 10, "valign": "top", "num_format": digits, **inset, **_LOOKS[look]}
             self._formats[key] = self.workbook.add_format(style)
         return self._formats[key]
@@ -72,7 +72,7 @@ class Tab:
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
-        sheet.set_paper(_A4)
+        sheet.set_paper(_A3 if landscape else _A4)
         sheet.set_margins(0.4, 0.4, 0.6, 0.6)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&L&8&A&R&8&P / &N")

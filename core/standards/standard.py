@@ -116,4 +116,5 @@ def _amount(value: str, field: Field, units: Units) -> float:
         raise ValueError(text.format(value=clipped(value), name=field.name, example=example))
     if not (amount := float(found[1].replace(",", "."))) and field.name.startswith("max"):
         raise ValueError(tr("{name} must be above zero, or left out", name=field.name))
-    return converted(amount, factor)
+    # 400 kPa is printed as 40.81 m, and so is held to that.
+    return float(f"{amount * factor:.4g}") if field.quantity is Quantity.PRESSURE else converted(amount, factor)
