@@ -72,4 +72,5 @@ def write_design_geopackage(job: Job, design: Design) -> None:
     # Without the run's progress: a search that was cancelled still gives its best design.
     write_geopackage(job.outputs.draft(OUTPUT_NETWORK), sheets, job.mapped.crs, Progress())
     for kind in ELEMENT_KINDS if job.flag(LOAD_LAYERS) else ():
-        job.outputs.load_with_its_style(layer_source(job.outputs.results[OUTPUT_NETWORK], kind.layer), kind.layer)
+        source = layer_source(job.outputs.results[OUTPUT_NETWORK], kind.layer)
+        job.outputs.load_with_its_style(source, _title(kind.layer))

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.elements import Tank
+from ..network.findings import Finding, warning
 from ..network.model import Network
 from ..tables.common import NodeLimits
-from ..text import tr
+from ..text import exact, tr
 
 #: A tank within this many metres of a level has reached it.
 _TOUCHING = 5e-4
@@ -45,6 +46,13 @@ class Limits:
             raise InputError(tr("The maximum velocity and headloss must be above zero, or left unset."))
         if not 0 <= (self.min_velocity or 0) <= (self.max_velocity or math.inf):
             raise InputError(tr("The minimum velocity must be between zero and the maximum velocity."))
+
+    def doubts(self) -> list[Finding]:
+        if self.min_pressure > 0 or self.by_node:
+            return []
+        text = tr("The minimum pressure is {value}, so customers may get no pressure at all.")
+        problem = text.format(value=exact(self.min_pressure))
+        return [warning("no minimum", None, problem, tr("Set MIN_PRESSURE to what they need."))]
 
     def pressure_bounds(
         self, network: Network, min_pressure: float | None = None, consumers: frozenset[str] = frozenset()

@@ -60,7 +60,7 @@ def _audited(
         TankLimits(),
         problem.scenarios,
         design,
-        (*cautions, *doubts(matches), *_unpriced(problem, design)),
+        (*cautions, *doubts(matches), *_unpriced(problem, design), *problem.limits.doubts()),
         tuple(_assumptions(problem, matches, sizes)),
     )
     verdict = audit(conditions.model, brief)
@@ -115,5 +115,10 @@ def _assumptions(problem: CheckProblem, matches: Sequence[Match], sizes: Sequenc
         yield tr(
             "These pipes were solved with their own roughness, not the catalogue's: {names}.", names=listing(rough)
         )
+    unrated = [
+        m.pipe.name for m, size in zip(matches, sizes) if m.decision != UNBUILT and not (size and size.pressure_rating)
+    ]
+    if unrated and any(size.pressure_rating for _, size in pairs):
+        yield tr("These pipes have no known rating, so it was not checked: {names}.", names=listing(unrated))
     if unbuilt := [match.pipe.name for match in matches if match.decision == UNBUILT]:
         yield tr("These pipes were taken as not built, and cost nothing: {names}.", names=listing(unbuilt))

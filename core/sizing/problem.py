@@ -14,7 +14,7 @@ from ..network.carrying import can_carry
 from ..network.checks import screen
 from ..network.controls import controlled_links
 from ..network.elements import Pipe
-from ..network.findings import Finding, warning
+from ..network.findings import Finding
 from ..network.graph import Graph
 from ..network.model import Network
 from ..network.units import NEW_PIPE_ROUGHNESS
@@ -89,12 +89,7 @@ class SizingProblem:
     def _check_pressures(self) -> None:
         junctions = self.network.junctions
         require_names(self.limits.by_node, {node.name for node in junctions}, tr("There is no junction '{name}'."))
-        if self.limits.min_pressure <= 0 and not self.limits.by_node:
-            problem = tr(
-                "The minimum pressure is {value}, so customers may get no pressure at all.",
-                value=exact(self.limits.min_pressure),
-            )
-            self.cautions.append(warning("no minimum", None, problem, tr("Set MIN_PRESSURE to what they need.")))
+        self.cautions.extend(self.limits.doubts())
         least, most = self.limits.pressure_bounds(self.network)
         for index in np.flatnonzero(least > most)[:1]:
             raise InputError(

@@ -18,7 +18,8 @@ def read_records(features: Features, kind: type[Element], elements: Sequence[Ele
     wanted = (*PRODUCT_FIELDS, DECISION, AS_WRITTEN) if kind is Pipe else ()
     columns = {field.name: column for field in wanted for column in features.columns(field.name)[:1]}
     # In a layer of results, the other fields are figures that would go stale.
-    if kind is not Pipe and not features.has("unit_headloss", "static_pressure"):
+    is_result = features.has("unit_headloss") or (features.has("head") and features.has("pressure"))
+    if kind is not Pipe and not is_result:
         own = {"", "fid", "geom", *(field.name for field in fields_of(kind))}
         unused = ((header, column) for column, header in enumerate(features.headers) if column not in features.used)
         columns = {header: column for header, column in unused if header.lower() not in own}

@@ -10,13 +10,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core.checking.records import AS_WRITTEN, DECISION, PRODUCT_FIELDS, UNBUILT
 from ...core.network.elements import HYDRANT
 from ...core.network.high_points import HOLLOW, SUMMIT
 from ...core.network.schema import Field
 from ...core.network.units import Quantity
-from ...core.sheets import Sheet
+from ...core.sheets import TYPE, Sheet
 from ...core.text import tr
-from .results import diameter_classes
+from .results import diameter_classes, product_classes
 from .symbols import BLUE, GREY, INK, ORANGE, RED, Rule, device, draw, graded_lines, label_with, line, marker, ring
 
 _PREFIXES = {"junctions": "J", "reservoirs": "R", "tanks": "T", "pipes": "P", "pumps": "PU", "valves": "V"}
@@ -28,9 +29,9 @@ def dress_model_layer(layer: QgsVectorLayer, name: str, sheet: Sheet) -> None:
     for field in sheet.columns:
         _prepare_field(layer, field, sheet, name)
     layer.setEditorWidgetSetup(layer.fields().lookupField("fid"), QgsEditorWidgetSetup("Hidden", {}))
-    if "as_written" in sheet:
-        layer.setEditorWidgetSetup(layer.fields().lookupField("as_written"), QgsEditorWidgetSetup("Hidden", {}))
-    if name == "pipes":
+    if AS_WRITTEN in sheet.columns:
+        _dress_design(layer, sheet)
+    elif name == "pipes":
         classes = diameter_classes(sheet["diameter"], sheet.units.label(Quantity.DIAMETER))
         unsized = [Rule(tr("To be sized"), '"diameter" IS NULL', line(BLUE, 0.5))] if None in sheet["diameter"] else []
         draw(layer, [*graded_lines(classes, "TRUE", 1.6), *unsized, Rule(tr("Other"), "ELSE", line(GREY, 0.5))])
@@ -58,6 +59,20 @@ def _marked_junctions(sheet: Sheet) -> list[Rule]:
         (HYDRANT, tr("Hydrant"), marker(RED, 2.6, "circle", "white")),
     )
     return [Rule(label, f"\"tag\" = '{tag}'", symbol) for tag, label, symbol in kinds if tag in sheet["tag"]]
+
+
+def _dress_design(layer: QgsVectorLayer, sheet: Sheet) -> None:
+    """Pipes by the product that they were written as, so that one whose size or class was edited stands out."""
+    layer.setEditorWidgetSetup(layer.fields().lookupField(AS_WRITTEN.name), QgsEditorWidgetSetup("Hidden", {}))
+    ours = {
+        field: sheet.columns[field] for field in sheet.columns if field in PRODUCT_FIELDS or field.name == "diameter"
+    }
+    named = product_classes(layer, Sheet(sheet.units, columns={**ours, TYPE: ["pipe"] * len(sheet)}))
+    built = f"coalesce(\"decision\", '') != '{UNBUILT}'"
+    rules = graded_lines(named, built, 1.6)
+    if UNBUILT in sheet[DECISION.name]:
+        rules.append(Rule(tr("Not built"), f"NOT ({built})", line(GREY, 0.3, dashed=True)))
+    draw(layer, [*rules, Rule(tr("Edited"), "ELSE", line(ORANGE, 1.0))])
 
 
 def _prepare_field(layer: QgsVectorLayer, field: Field, sheet: Sheet, name: str) -> None:

@@ -2,7 +2,7 @@
 
 import openpyxl
 import pytest
-from gis import CATALOG, LEAST_COST, SERIES, memory_layer, refusal, run, series, series_layers, values
+from gis import CATALOG, LEAST_COST, SERIES, legend, memory_layer, refusal, run, series, series_layers, values
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 
 from support import BENCHMARKS, ROOT, needs_shared
@@ -66,6 +66,7 @@ def test_a_sized_design_costs_the_same_and_breaks_nothing(tmp_path):
 def test_an_edit_on_the_map_is_priced_and_written_back_in_step(tmp_path):
     given, _ = sized(tmp_path)
     assert run("simulate", NETWORK=given["NETWORK"])["CAUTIONS"] == 0
+    assert legend(pipes_of(given["NETWORK"])) == ["DN 110 A", "DN 160 A", "Edited"]
     edit(given, "P2", nominal_diameter=225, pipe_class="B")
     edit(given, "P1", pipe_class="B")
     stale = run("simulate", NETWORK=given["NETWORK"], OUTPUT_FINDINGS="memory:")["OUTPUT_FINDINGS"]

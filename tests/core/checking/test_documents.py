@@ -93,7 +93,7 @@ def test_nothing_is_called_met_where_a_scenario_could_not_be_solved():
 def test_the_budget_is_that_worked_by_hand_and_its_cells_are_formulas():
     result = checked(WITH_VALVE, prices=PRICES)
     lines = rows(opened(result)["Budget"], "Code")[:7]
-    assert [(row["Quantity"], row["Unit price (R$)"], row["Amount (R$)"]) for row in lines] == [
+    assert [(row["Qty"], row["Unit price (R$)"], row["Amount (R$)"]) for row in lines] == [
         (1000, 10, 10_000),
         (1000, 20, 20_000),
         (1, 500, 500),
