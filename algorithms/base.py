@@ -107,6 +107,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return {**job.outputs.results, **figures}
 
 
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
 def _fault(definition: Any, value: Any, context: QgsProcessingContext) -> str:
     kind, text = definition.type(), clipped(str(cell(value)), 200)
     if cell(value) in (None, ""):
@@ -119,7 +122,8 @@ def _fault(definition: Any, value: Any, context: QgsProcessingContext) -> str:
             if known
             else tr("'{word}' is not one of {choices}", word=text, choices=", ".join(definition.options())) + "."
         )
-    if kind == "number" and text.lower().lstrip("+-") in ("nan", "inf"):
+    # QGIS accepts any text for a number that is optional, and then uses its default or zero.
+    if kind == "number" and isinstance(value, (str, float)) and not _NUMBER.fullmatch(str(value).strip()):
         return tr("'{value}' is not a number. Write it with a decimal point.", value=text)
     if (
         (kind == "vector" and is_table_file(value))

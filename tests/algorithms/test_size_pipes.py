@@ -117,6 +117,7 @@ def test_cancelling_a_background_task_writes_and_loads_the_best_design_marked(tm
         ({"MIN_PRESSURE": 49}, "'B'"),
         ({"MIN_PRESSURE": None}, "required"),
         ({"MIN_PRESSURE": "20,5"}, "decimal point"),
+        ({"MAX_VELOCITY": "1,5"}, "decimal point"),
         ({"MIN_PRESSURE": "nan"}, "not a number"),
         ({"MAX_VELOCITI": 2}, "MAX_VELOCITY"),
         ({"METHOD": "genetic"}, "gradient"),
