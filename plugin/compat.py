@@ -46,7 +46,6 @@ else:
     POINT_GEOMETRY, LINE_GEOMETRY = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry
 _PLACEMENT = Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement
 ALONG_LINE, ANYWHERE_NEAR = _PLACEMENT.Line, _PLACEMENT.Horizontal
-OVER_POINT, LABEL_PROPERTY = _PLACEMENT.OverPoint, QgsPalLayerSettings.Property
 METRES = Qgis.DistanceUnit.Meters if _VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceMeters
 FROM_AND_UNTIL = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions
 REVERSE = Qgis.TransformDirection.Reverse
@@ -89,14 +88,6 @@ def add_project_model(provider: Any, model: Any) -> None:
 
         # The registry gives it as a plain provider.
         sip.cast(provider, QgsProcessingProjectModelProvider).addModel(model)
-
-
-def force_labels(settings: QgsPalLayerSettings) -> None:
-    """Shows every label, whatever it lies on."""
-    if _VERSION >= 32600:
-        settings.placementSettings().setOverlapHandling(Qgis.LabelOverlapHandling.AllowOverlapAtNoCost)
-    else:
-        settings.displayAll = True
 
 
 def set_text_format(label: Any, text_format: Any) -> None:

@@ -61,6 +61,7 @@ class _Caption(NamedTuple):
     owner: Owner
     #: One point for a symbol, or the part of a pipe that is to be labelled.
     path: np.ndarray
+    tile: tuple[int, int]
 
 
 def letter(drawing: Drawing, paging: Paging, measure: Callable[[str], float], progress: Progress) -> list[Label]:
@@ -68,7 +69,13 @@ def letter(drawing: Drawing, paging: Paging, measure: Callable[[str], float], pr
 
     def caption(lines: tuple[str, ...], owner: Owner, path: np.ndarray) -> _Caption:
         progress.check()
-        return _Caption(lines, np.array([measure(line) * FONT_SIZE / 2 + 0.3 for line in lines]), owner, path)
+        return _Caption(
+            lines,
+            np.array([measure(line) * FONT_SIZE / 2 + 0.3 for line in lines]),
+            owner,
+            path,
+            paging.sheet_at(_middle(path) * paging.unit),
+        )
 
     placer = _Placer(drawing, paging)
     for waiting in [one for one in starmap(caption, _subjects(drawing, paging)) if not placer.beside(one)]:
@@ -104,7 +111,7 @@ def _parts(line: np.ndarray, paging: Paging) -> list[np.ndarray]:
         return [line]
     stations = np.linspace(0, along[-1], math.ceil(along[-1] / 5))
     tiles = paging.tiles_of(np.interp(stations, along, line) * paging.unit)
-    ends = [0, *(at for at, before, tile in zip(stations[1:], tiles, tiles[1:]) if tile != before), along[-1]]
+    ends = [0, *stations[1:][tiles[1:] != tiles[:-1]], along[-1]]
     spans = [np.linspace(a, b, math.ceil((b - a) / _REPEAT) + 1) for a, b in zip(ends, ends[1:]) if b - a >= _OWN_PART]
     pairs = [pair for cuts in spans for pair in zip(cuts, cuts[1:])]
     return [np.interp([a, *along[(along > a) & (along < b)], b], along, line) for a, b in pairs] or [line]
@@ -115,7 +122,7 @@ class _Placer:
 
     def __init__(self, drawing: Drawing, paging: Paging) -> None:
         self.labels: list[Label] = []
-        self._paging, self._occupied = paging, Occupied()
+        self._paging, self._occupied = paging, Occupied(len(_TEXT))
         starts, ends, widths = segments(drawing, _OWN_PART * paging.unit)
         self._occupied.add(Boxes.of_lines(starts / paging.unit, ends / paging.unit, widths), _LINE)
         points = np.array([sign.point for sign in drawing.signs]) / paging.unit
@@ -126,7 +133,7 @@ class _Placer:
         """Whether there was a free place."""
         if isinstance(caption.owner, Symbol):
             gaps = caption.owner.size * 0.71 + np.array([0.2, 1.2])
-            boxes = _blocks(caption, caption.path[0] + np.outer(gaps, _AROUND).ravel(), np.tile(_AROUND, 2))
+            boxes = _blocks(caption, caption.path[0] + np.outer(gaps, _AROUND).ravel(), np.concatenate([_AROUND] * 2))
         else:
             boxes = _along_pipe(caption)
         free = np.flatnonzero(self._costs(caption, boxes) == 0).tolist() if len(boxes.centre) else []
@@ -140,13 +147,16 @@ class _Placer:
         options: list[tuple[float, Boxes, int, complex, complex]] = []
         radius = caption.owner.size / 2 if isinstance(caption.owner, Symbol) else 0.0
         for lengths in _LEADERS:
-            if options and min(option[0] for option in options) <= lengths[0]:
+            if options and min(option[0] for option in options) <= lengths[-1]:
                 break
-            ways, steps = np.tile(_AROUND, len(lengths)), np.outer(lengths, _AROUND).ravel()
+            steps = np.outer(lengths, _AROUND).ravel()
+            ways = steps / np.abs(steps)
             boxes = _blocks(caption, anchor + steps, ways)
             # Its start is left out, since it must touch its own pipe or symbol.
             leaders = Boxes.of_lines(anchor + (1.5 * radius + 0.9) * ways, anchor + steps, 0.1)
-            costs = self._costs(caption, boxes) + self._occupied.costs(leaders, _FOR_LEADER) + np.abs(steps)
+            costs = (
+                self._costs(caption, boxes) + self._occupied.costs(leaders, leaders.reach, _FOR_LEADER) + np.abs(steps)
+            )
             best = int(costs.argmin())
             options.append((costs[best], boxes, best, anchor + radius * ways[best], anchor + steps[best]))
         cost, boxes, best, start, end = min(options, key=lambda option: option[0])
@@ -157,19 +167,17 @@ class _Placer:
 
     def _costs(self, caption: _Caption, boxes: Boxes) -> np.ndarray:
         """A caption must be whole on the sheet that has its middle."""
-        paging = self._paging
-        tile = paging.tiles_of(np.array([_middle(caption.path) * paging.unit]))[0]
-        if tile not in paging.tiles:  # A pipe may cut the corner of a tile that is no sheet.
-            tile = min(paging.tiles, key=lambda other: abs(paging.centre(other) - _middle(caption.path) * paging.unit))
-        shown = paging.shows(tile, boxes.centre * paging.unit, boxes.reach * paging.unit)
-        return (self._occupied.costs(boxes, _FOR_TEXT) + 1e9 * ~shown).sum(axis=1)
+        paging, reach = self._paging, boxes.reach
+        shown = paging.shows(caption.tile, boxes.centre * paging.unit, reach * paging.unit)
+        return (self._occupied.costs(boxes, reach, _FOR_TEXT) + 1e9 * ~shown).sum(axis=1)
 
     def _take(self, caption: _Caption, boxes: Boxes, place: int) -> None:
         chosen, unit = Boxes(*(values[place] for values in boxes)), self._paging.unit
         self._occupied.add(chosen, _TEXT)
         degrees = float(np.angle(chosen.direction[0], deg=True))
         texts = [Text(line, centre * unit, degrees) for line, centre in zip(caption.lines, chosen.centre.tolist())]
-        centre, span = bounds(np.concatenate([chosen.centre - chosen.reach, chosen.centre + chosen.reach]))
+        reach = chosen.reach
+        centre, span = bounds(np.concatenate([chosen.centre - reach, chosen.centre + reach]))
         self.labels.append(Label(texts, caption.owner, centre * unit, span / 2 * unit))
 
 
@@ -188,7 +196,7 @@ def _lines_at(caption: _Caption, centres: np.ndarray, directions: np.ndarray) ->
 def _blocks(caption: _Caption, corners: np.ndarray, ways: np.ndarray) -> Boxes:
     """Level blocks of text, each reaching from a corner or side in the direction of its way."""
     count = len(caption.lines)
-    across, up = (np.sign(np.round(part, 1))[:, None] for part in (ways.real, ways.imag))
+    across, up = ((np.sign(part) * (np.abs(part) > 0.05))[:, None] for part in (ways.real, ways.imag))
     rises = ((count - 1) / 2 - np.arange(count) + up * count / 2) * _PITCH
     return _lines_at(caption, corners[:, None] + across * caption.half_widths + 1j * rises, np.ones(1, complex))
 
@@ -208,4 +216,6 @@ def _along_pipe(caption: _Caption) -> Boxes:
         gaps = (caption.owner.width + _PITCH) / 2 + np.array([0.15, 0.95])
         rises = [pair for gap in gaps for pair in ((gap, -gap), (gap + _PITCH, gap), (-gap, -gap - _PITCH))]
     centres = middles[None, :, None] + 1j * directions[None, :, None] * np.array(rises)[:, None, :]
-    return _lines_at(caption, centres.reshape(-1, len(caption.lines)), np.tile(directions, len(rises))[:, None])
+    return _lines_at(
+        caption, centres.reshape(-1, len(caption.lines)), np.concatenate([directions] * len(rises))[:, None]
+    )

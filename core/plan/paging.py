@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count, product, takewhile
 from typing import NamedTuple
 
@@ -73,7 +74,7 @@ class Paging:
     def single(cls, paper: Paper, scale: float, unit: float, centre: complex) -> Paging:
         return cls(paper, scale, unit, centre - cls(paper, scale, unit, 0).centre((0, 0)), ((0, 0),))
 
-    @property
+    @cached_property
     def step(self) -> tuple[float, float]:
         """The width and height within the match lines, in map units."""
         return (self.paper.map.width - 2 * OVERLAP) * self.unit, (self.paper.map.height - 2 * OVERLAP) * self.unit
@@ -81,15 +82,20 @@ class Paging:
     def centre(self, tile: tuple[int, int]) -> complex:
         return self.corner + complex((tile[1] + 0.5) * self.step[0], -(tile[0] + 0.5) * self.step[1])
 
-    def tiles_of(self, points: np.ndarray) -> list[tuple[int, int]]:
-        rows, columns = (self.corner - points).imag // self.step[1], (points - self.corner).real // self.step[0]
-        return list(zip(rows.astype(int).tolist(), columns.astype(int).tolist()))
+    def tiles_of(self, points: np.ndarray) -> np.ndarray:
+        """Each as its row + i × its column."""
+        return (self.corner - points).imag // self.step[1] + 1j * ((points - self.corner).real // self.step[0])
+
+    def sheet_at(self, point: complex) -> tuple[int, int]:
+        """The tile of a point, or the nearest: a pipe may cut the corner of one that is no sheet."""
+        tile = int((self.corner - point).imag // self.step[1]), int((point - self.corner).real // self.step[0])
+        return tile if tile in self.tiles else min(self.tiles, key=lambda other: abs(self.centre(other) - point))
 
     def shows(self, tile: tuple[int, int], centres: np.ndarray, reaches: np.ndarray) -> np.ndarray:
         """Whether upright rectangles, with these half widths and heights, are whole on a sheet's map."""
-        offsets, box = centres - self.centre(tile), self.paper.map
-        across = np.abs(offsets.real) + reaches.real < (box.width / 2 - 1) * self.unit
-        return across & (np.abs(offsets.imag) + reaches.imag < (box.height / 2 - 1) * self.unit)
+        offsets, (width, height), beyond = centres - self.centre(tile), self.step, (OVERLAP - 1) * self.unit
+        across = np.abs(offsets.real) + reaches.real < width / 2 + beyond
+        return across & (np.abs(offsets.imag) + reaches.imag < height / 2 + beyond)
 
     def number(self, tile: tuple[int, int]) -> int:
         """Where there are several sheets, the key sheet is the first."""
@@ -162,6 +168,7 @@ def _cover(drawing: Drawing, paper: Paper, scale: float, metres_per_unit: float)
     for across, down in product((0.0, -0.49, 0.49), repeat=2):
         corner = centre + complex(across * spare.real - columns * width / 2, down * spare.imag + rows * height / 2)
         grid = Paging(paper, scale, unit, corner)
-        options.append(replace(grid, tiles=tuple(sorted(set(grid.tiles_of(points))))))
+        tiles = tuple((int(tile.real), int(tile.imag)) for tile in np.unique(grid.tiles_of(points)))
+        options.append(replace(grid, tiles=tiles))
     best = min(options, key=lambda paging: len(paging.tiles))
     return best if len(best.tiles) <= MOST_SHEETS else None

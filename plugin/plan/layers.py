@@ -13,24 +13,18 @@ from qgis.core import (
     QgsFillSymbol,
     QgsGeometry,
     QgsLineString,
-    QgsNullSymbolRenderer,
-    QgsPalLayerSettings,
-    QgsPoint,
     QgsPolygon,
-    QgsProperty,
     QgsRendererCategory,
     QgsSymbol,
     QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.plan.drawing import Pen, Sign
-from ...core.plan.lettering import FONT_SIZE, Label, Owner
+from ...core.plan.drawing import Sign
+from ...core.plan.lettering import Label
 from ...core.plan.outlines import OUTLINES
 from ...core.plan.paging import Paging
-from ..compat import LABEL_PROPERTY, OVER_POINT, force_labels
 from ..styles.symbols import GREY, line
 from .plan import Plan, plan_font
 
@@ -103,32 +97,6 @@ def sign_layer(signs: Iterable[Sign], unit: float) -> QgsVectorLayer:
 
 def leader_layer(labels: Iterable[Label]) -> QgsVectorLayer:
     return _drawn("LineString", [line("#404040", 0.13)], ((_line(label.leader), 0) for label in labels if label.leader))
-
-
-def text_layer(labels: Iterable[Label], size: float = FONT_SIZE, bold: bool = False) -> QgsVectorLayer:
-    """Each must be whole on the map: QGIS moves a label that is not."""
-    rows = (
-        (QgsPoint(point.real, point.imag), text, -degrees, _ink(label.owner))
-        for label in labels
-        for text, point, degrees in label.texts
-    )
-    layer = _layer("Point", "field=text:string&field=turn:double&field=ink:string", rows)
-    settings = QgsPalLayerSettings()
-    settings.fieldName, settings.placement = "text", OVER_POINT
-    settings.setFormat(text_format(size, bold))
-    settings.obstacleSettings().setIsObstacle(False)
-    force_labels(settings)
-    for key, name in ((LABEL_PROPERTY.LabelRotation, "turn"), (LABEL_PROPERTY.Color, "ink")):
-        settings.dataDefinedProperties().setProperty(key, QgsProperty.fromField(name))
-    layer.setRenderer(QgsNullSymbolRenderer())
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
-    return layer
-
-
-def _ink(owner: Owner) -> str:
-    """A pipe's text has a darker shade of its colour."""
-    return QColor(owner.colour).darker(140).name() if isinstance(owner, Pen) else BLACK if owner else "#707070"
 
 
 def _corners(paging: Paging, tile: tuple[int, int]) -> np.ndarray:

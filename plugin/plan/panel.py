@@ -39,9 +39,8 @@ class Panel:
         self._page.line([complex(self._box.left + x, self._floor) for x in (0, self._box.width)])
         return Box(self._box.left, self._floor, self._box.width, height)
 
-    def title_block(self, subject: str, scale: float, number: int) -> None:
+    def title_block(self, subject: str, scale: float) -> None:
         plan, titles = self._plan, self._plan.titles
-        sheet = tr("{number} of {count}", number=number, count=plan.paging.sheet_count)
         rows = (
             [(tr("Project"), titles.project, 1.0)],
             [(tr("Client"), titles.client, 1.0)],
@@ -51,7 +50,7 @@ class Panel:
                 (tr("Scale"), plan.scale_text(scale), 0.38),
                 (tr("Paper"), plan.paging.paper.name, 0.16),
                 (tr("Date"), date.today().strftime(tr("%Y-%m-%d")), 0.24),
-                (tr("Sheet"), sheet, 0.22),
+                (tr("Sheet"), self._numbering(plan.paging.sheet_count), 0.22),
             ],
         )
         for cells, height in reversed(list(zip(rows, _TITLE_ROWS))):
@@ -62,8 +61,16 @@ class Panel:
                 self._page.frame(Box(left, top, width * share, height))
                 self._page.text(title.upper(), inner, small)
                 inner = inner._replace(top=inner.top + inner.height, height=height - inner.height - 1)
-                self._page.text(value, inner, (5.0 if is_heading else 3.6) * self._zoom, bold=is_heading)
+                label = self._page.text(value, inner, (5.0 if is_heading else 3.6) * self._zoom, bold=is_heading)
+                if title == tr("Sheet"):
+                    self._number = label
                 left += width * share
+
+    def _numbering(self, number: int) -> str:
+        return tr("{number} of {count}", number=number, count=self._plan.paging.sheet_count)
+
+    def set_number(self, number: int) -> None:
+        self._number.setText(self._numbering(number))
 
     def bearings(self, view: QgsLayoutItemMap, scale: float) -> None:
         """The north arrow and the scale bar, as far as the site has them."""

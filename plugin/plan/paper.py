@@ -59,7 +59,7 @@ class Page:
             [corner + step for step in (0, box.width, box.width + 1j * box.height, 1j * box.height)], width=width
         )
 
-    def text(self, text: str, box: Box, size: float, align: Any = LEFT, bold: bool = False, turn: float = 0) -> None:
+    def text(self, text: str, box: Box, size: float, align: Any = LEFT, bold: bool = False, turn: float = 0) -> Any:
         """Made smaller where it would not fit the box. With `turn`, the box turns clockwise about its centre."""
         while len(lines := wrapped(text, box.width / size, bold)) * size * LEADING > box.height and size > 0.5:
             size *= 0.93
@@ -70,17 +70,22 @@ class Page:
         label.setHAlign(align)
         label.setVAlign(Qt.AlignmentFlag.AlignVCenter)
         self.add(label, box).setItemRotation(turn)
+        return label
 
     def map(self, box: Box, layers: Sequence[QgsVectorLayer], centre: complex, unit: float) -> QgsLayoutItemMap:
         """`layers` go from the top down. `unit` is the map units in a millimetre."""
         item = self.add(QgsLayoutItemMap(self.layout), box)
-        half = complex(box.width, box.height) * unit / 2
-        low, high = centre - half, centre + half
-        item.setLayers(list(layers))
         item.setKeepLayerSet(True)
         item.setBackgroundEnabled(False)
-        item.setExtent(QgsRectangle(low.real, low.imag, high.real, high.imag))
+        show(item, layers, centre, unit)
         return item
+
+
+def show(view: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], centre: complex, unit: float) -> None:
+    half = complex(view.rect().width(), view.rect().height()) * unit / 2
+    low, high = centre - half, centre + half
+    view.setLayers(list(layers))
+    view.setExtent(QgsRectangle(low.real, low.imag, high.real, high.imag))
 
 
 def _nodes(points: Iterable[complex]) -> QPolygonF:
@@ -90,6 +95,8 @@ def _nodes(points: Iterable[complex]) -> QPolygonF:
 def wrapped(text: str, width: float, bold: bool = False) -> list[str]:
     """`width` is in font sizes. A word that is too long for a line is cut."""
     lines, room = [""], 0.95 * width
+    if text_width(text, bold) <= room:
+        return [" ".join(text.split())]
     for word in text.split():
         if lines[-1] and text_width(f"{lines[-1]} {word}", bold) > room:
             lines.append("")

@@ -6,12 +6,14 @@ import math
 from functools import partial
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsLayoutExporter,
     QgsLayoutItemMap,
     QgsLayoutItemMapGrid,
+    QgsPrintLayout,
     QgsProject,
     QgsVectorLayer,
 )
@@ -30,8 +32,9 @@ from ..styles.symbols import line
 from ..writing.errands import in_thread
 from . import layers
 from .panel import Panel
-from .paper import CENTRE, Page
+from .paper import CENTRE, Page, show
 from .plan import Plan, text_width
+from .texts import Texts
 
 _DPI = 600
 #: In mm: the least distance between grid lines.
@@ -59,6 +62,8 @@ def write_pdf(plan: Plan, path: Path, progress: Progress) -> None:
 class _Press:
     def __init__(self, plan: Plan) -> None:
         self._plan, self.document = plan, b""
+        self._layouts: list[QgsPrintLayout] = []
+        self._page: Page | None = None
 
     def start(self) -> None:
         plan, paging = self._plan, self._plan.paging
@@ -70,6 +75,7 @@ class _Press:
             layers.pipe_layer(plan),
             layers.match_line_layer(paging),
         )
+        self._outlines = self._kept(layers.tile_layer(paging, paging.tiles))
         self._places = np.array([(label.centre, label.reach) for label in plan.labels]).T
         centres = np.array([paging.centre(tile) for tile in paging.tiles])
         self._centre, span = bounds(centres)
@@ -90,49 +96,67 @@ class _Press:
 
     def print_sheet(self, tile: tuple[int, int] | None) -> None:
         """None is the key sheet."""
+        page, texts = self._key_sheet() if tile is None else self._sheet(tile)
+        if self._painter.isActive():
+            self._writer.newPage()
+        else:
+            self._painter.begin(self._writer)
+        QgsLayoutExporter(page.layout).renderPage(self._painter, 0)
+        for group in texts:
+            group.paint(self._painter, _DPI / 25.4)
+
+    def _new_page(self) -> Page:
         page = Page(self._project, self._plan.paging.paper)
-        try:
-            page.frame(self._plan.paging.paper.border, 0.5)
-            if tile is None:
-                self._key_sheet(page)
-            else:
-                self._sheet(page, tile)
-            if self._painter.isActive():
-                self._writer.newPage()
-            else:
-                self._painter.begin(self._writer)
-            page.layout.renderContext().setDpi(_DPI)
-            print_as_vectors(page.layout.renderContext())
-            QgsLayoutExporter(page.layout).renderPage(self._painter, 0)
-        finally:
-            sip.delete(page.layout)
+        self._layouts.append(page.layout)
+        page.layout.renderContext().setDpi(_DPI)
+        print_as_vectors(page.layout.renderContext())
+        page.frame(self._plan.paging.paper.border, 0.5)
+        return page
 
     def finish(self) -> None:
         """Everything is deleted here, in the thread that made it."""
         if self._painter.isActive():
             self._painter.end()
         self.document = bytes(self._buffer.data())
-        for made in (self._painter, self._writer, self._buffer, *self._layers, self._project):
+        for made in (self._painter, self._writer, self._buffer, *self._layouts, *self._layers, self._project):
             sip.delete(made)
 
-    def _sheet(self, page: Page, tile: tuple[int, int]) -> None:
-        paging, panel = self._plan.paging, Panel(page, self._plan)
+    def _sheet(self, tile: tuple[int, int]) -> tuple[Page, list[Texts]]:
+        """As in an atlas, one layout serves every sheet."""
+        paging = self._plan.paging
+        self._page = self._page or self._template()
         labels = list(compress(self._plan.labels, paging.shows(tile, *self._places)))
-        lettering = self._kept(layers.text_layer(labels), layers.leader_layer(labels))
-        view = self._main_map(page, [*lettering, *self._detail], paging.centre(tile), paging.unit)
-        panel.title_block(tr("Water distribution network: plan"), paging.scale, paging.number(tile))
-        panel.bearings(view, paging.scale)
+        leaders, texts = self._kept(layers.leader_layer(labels)), [Texts(self._view, labels)]
+        show(self._view, [*leaders, *self._detail], paging.centre(tile), paging.unit)
+        self._panel.set_number(paging.number(tile))
         if len(paging.tiles) > 1:
-            self._name_neighbours(page, tile)
-            box = panel.key_box()
-            unit = 1.02 * max(self._span.real / box.width, self._span.imag / box.height)
-            here = self._kept(layers.tile_layer(paging, [tile], "#c8c8c8"))
-            page.map(box, [*self._tiles(unit, 3.5), *here], self._centre, unit)
-        panel.notes()
-        panel.legend()
+            self._inset.setLayers([*self._outlines, *self._kept(layers.tile_layer(paging, [tile], "#d8d8d8"))])
+            texts.append(self._numbers(self._inset, 3.5))
+            for (down, across), label in self._neighbours.items():
+                other = (tile[0] + down, tile[1] + across)
+                label.setText(_continues(paging.number(other)) if other in paging.tiles else "")
+        return self._page, texts
 
-    def _key_sheet(self, page: Page) -> None:
-        plan, panel = self._plan, Panel(page, self._plan)
+    def _template(self) -> Page:
+        paging, page = self._plan.paging, self._new_page()
+        self._panel = Panel(page, self._plan)
+        self._view = self._main_map(page, [], self._centre, paging.unit)
+        self._panel.title_block(tr("Water distribution network: plan"), paging.scale)
+        self._panel.bearings(self._view, paging.scale)
+        if len(paging.tiles) > 1:
+            self._neighbours = {
+                side: _beside(page, paging.paper.map, side) for side in ((-1, 0), (1, 0), (0, -1), (0, 1))
+            }
+            box = self._panel.key_box()
+            unit = 1.02 * max(self._span.real / box.width, self._span.imag / box.height)
+            self._inset = page.map(box, [], self._centre, unit)
+        self._panel.notes()
+        self._panel.legend()
+        return page
+
+    def _key_sheet(self) -> tuple[Page, list[Texts]]:
+        plan, page = self._plan, self._new_page()
+        panel = Panel(page, plan)
         metres = plan.site.metres_per_unit
         scale = fitting_scale(self._span, plan.paging.paper.map, 4, metres, plan.drawing.units.si)
         unit = scale / 1000 / metres
@@ -142,28 +166,29 @@ class _Press:
         labels = letter(Drawing(plan.drawing.units, [], bare, signs), whole, text_width, Progress())
         labels = [label for label in labels if not label.crowded]
         shown = self._kept(
-            layers.text_layer(labels),
             layers.leader_layer(labels),
             layers.sign_layer(signs, unit),
             layers.pipe_layer(plan, 0.7),
         )
-        view = self._main_map(page, [*shown, *self._tiles(unit, 9.0, True)], self._centre, unit)
-        panel.title_block(tr("Water distribution network: key plan"), scale, 1)
+        view = self._main_map(page, [*shown, *self._outlines], self._centre, unit)
+        panel.title_block(tr("Water distribution network: key plan"), scale)
+        panel.set_number(1)
         panel.bearings(view, scale)
         panel.notes()
         panel.legend()
+        return page, [Texts(view, labels), self._numbers(view, 9.0, True)]
 
-    def _tiles(self, unit: float, size: float, in_corner: bool = False) -> list[QgsVectorLayer]:
-        """The sheets' outlines and numbers."""
-        paging = self._plan.paging
+    def _numbers(self, view: QgsLayoutItemMap, size: float, in_corner: bool = False) -> Texts:
+        """Of the sheets, on a map of them all."""
+        paging, unit = self._plan.paging, view.extent().width() / view.rect().width()
         (width, height), digits = paging.step, text_width(str(paging.sheet_count), True)
         size = min(size, 0.7 * height / unit, 0.8 * width / unit / digits)
         shift = complex(-width / 2 + (digits / 2 + 0.3) * size * unit, height / 2 - 0.8 * size * unit)
         numbers = [
-            Label([Text(str(paging.number(tile)), paging.centre(tile) + shift * in_corner)], None)
+            Label([Text(str(paging.number(tile)), paging.centre(tile) + shift * in_corner)], Symbol.JUNCTION)
             for tile in paging.tiles
         ]
-        return self._kept(layers.text_layer(numbers, size, True), layers.tile_layer(paging, paging.tiles))
+        return Texts(view, numbers, size, True)
 
     def _main_map(self, page: Page, shown: list[QgsVectorLayer], centre: complex, unit: float) -> QgsLayoutItemMap:
         view = page.map(self._plan.paging.paper.map, shown, centre, unit)
@@ -172,15 +197,16 @@ class _Press:
             _add_grid(view, unit)
         return view
 
-    def _name_neighbours(self, page: Page, tile: tuple[int, int]) -> None:
-        paging = self._plan.paging
-        box = paging.paper.map
-        for down, across in ((-1, 0), (1, 0), (0, -1), (0, 1)):
-            if (other := (tile[0] + down, tile[1] + across)) in paging.tiles:
-                x = box.left + box.width / 2 + across * (box.width / 2 + 7.5)
-                y = box.top + box.height / 2 + down * (box.height / 2 + 7.5)
-                text = tr("Continues on sheet {number}", number=paging.number(other))
-                page.text(text, Box(x - 50, y - 2.5, 100, 5), 3.2, CENTRE, True, -90 * abs(across))
+
+def _continues(number: int) -> str:
+    return tr("Continues on sheet {number}", number=number)
+
+
+def _beside(page: Page, box: Box, side: tuple[int, int]) -> Any:
+    """A label for the adjoining sheet. `side` is a step in rows and columns."""
+    x = box.left + box.width / 2 + side[1] * (box.width / 2 + 7.5)
+    y = box.top + box.height / 2 + side[0] * (box.height / 2 + 7.5)
+    return page.text("", Box(x - 50, y - 2.5, 100, 5), 3.2, CENTRE, True, -90 * abs(side[1]))
 
 
 def _add_grid(view: QgsLayoutItemMap, unit: float) -> None:

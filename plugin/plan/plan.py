@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import repeat
 
 from qgis.PyQt.QtGui import QFont, QFontMetricsF
 
@@ -84,7 +85,7 @@ def plan_font(bold: bool = False) -> QFont:
 
 def text_width(text: str, bold: bool = False) -> float:
     """In font sizes."""
-    return sum(_letter_width(char, bold) for char in text)
+    return sum(map(_letter_width, text, repeat(bold)))
 
 
 @cache
