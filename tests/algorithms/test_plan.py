@@ -210,3 +210,34 @@ def test_a_script_that_holds_the_main_thread_still_gets_its_plan(tmp_path, monke
     worker.start()
     worker.join()
     assert holds(pages(tmp_path)[0], "P1 – 200.0 m")
+
+
+def test_pumps_tanks_streets_and_existing_pipes_are_drawn(tmp_path):
+    # With every demand on it, the pump runs at its curve's one point.
+    model = """[JUNCTIONS]
+A 50 0
+B 45 0
+C 45 2
+D 40 0
+[RESERVOIRS]
+R 60
+[TANKS]
+E 70 2 1 4 5 0
+[PIPES]
+P1 R A 200 97.8 140
+P3 B C 3 53.4 140
+P4 D E 3 53.4 140
+P5 C D 200 150 100 0 CLOSED
+[PUMPS]
+B1 A B HEAD duty
+[CURVES]
+duty 2 30
+[OPTIONS]
+UNITS LPS
+[VERTICES]
+;STREET P1 <Rua da Praia>
+[COORDINATES]
+"""
+    run("checkdesign", **town(tmp_path, model=model, EXISTING_PIPES="P5"))
+    (page,) = pages(tmp_path)
+    assert holds(page, "2.00 L/s, 30.00 m", "Water level 71.00 – 74.00 m", "Rua da Praia", "Ø150 mm", "Existing")
