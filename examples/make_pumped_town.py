@@ -5,6 +5,7 @@ import math
 import random
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
 
 from epanet import toolkit
 from make_town import LOGGERS, NOISE, TRUE_ROUGHNESS
@@ -82,6 +83,7 @@ def model():
     lines += ["", OPERATION, "[COORDINATES]", ";CRS EPSG:31983"]
     lines += [f"{name} {x} {y}" for name, (x, y) in points.items()]
     lines += ["", "[VERTICES]", *(f"{name} {x} {y}" for name, line, *_ in pipes for x, y in line[1:-1])]
+    lines += [f";STREET {pipe['name']} <{quote(pipe['street'], ' ')}>" for pipe, _ in features("pipes")]
     lines += ["", "[TAGS]", *(f"LINK {name} {material.replace(' ', '_')}" for name, material in materials().items())]
     return "\n".join([*lines, "", "[END]", ""])
 

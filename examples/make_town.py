@@ -5,7 +5,6 @@ import json
 import math
 import random
 import tempfile
-import warnings
 from pathlib import Path
 
 from epanet import toolkit
@@ -22,29 +21,50 @@ LOGGERS = ("J1", "J4", "J7", "J11", "J15", "J19", "J24", "J26", "J30", "J32")
 #: The junction of each hydrant test, its flow in L/s, and the gauges that were read meanwhile.
 HYDRANT_TESTS = (("J2", 4.0, ("J2", "J1", "J7")), ("J10", 4.0, ("J10", "J4", "J11")), ("J5", 6.0, ("J5", "J12")))
 NOISE = 0.1  # m
-CATALOG = """diameter,unit_cost,roughness,material
-53.4,38,140,PVC DN 50
-75.6,55,140,PVC DN 75
-97.8,78,140,PVC DN 100
-156.4,139,140,PVC DN 150
-204.2,212,140,PVC DN 200
-252,305,140,PVC DN 250
-299.8,418,140,PVC DN 300
-366.2,690,130,ductile iron DN 350
+#: Litres a day of one person, times both peak factors.
+PEAK_USE = 150 * 1.2 * 1.5
+#: The bores and ratings are those of NBR 5647, NBR 7665 and ISO 2531. The prices are invented.
+CATALOG = """code,description,material,class,nominal_diameter,diameter,roughness,pressure_rating,unit_cost
+101,PVC pipe PBA class 12 DN 50,PVC,PBA 12,50,54.6,140,60,34
+102,PVC pipe PBA class 12 DN 75,PVC,PBA 12,75,77.2,140,60,49
+103,PVC pipe PBA class 12 DN 100,PVC,PBA 12,100,100.0,140,60,69
+111,PVC pipe PBA class 15 DN 50,PVC,PBA 15,50,53.4,140,75,38
+112,PVC pipe PBA class 15 DN 75,PVC,PBA 15,75,75.6,140,75,55
+113,PVC pipe PBA class 15 DN 100,PVC,PBA 15,100,97.8,140,75,78
+201,PVC pipe DEFoFo DN 150,PVC,DEFoFo,150,156.4,140,100,139
+202,PVC pipe DEFoFo DN 200,PVC,DEFoFo,200,204.2,140,100,212
+203,PVC pipe DEFoFo DN 250,PVC,DEFoFo,250,252.0,140,100,305
+204,PVC pipe DEFoFo DN 300,PVC,DEFoFo,300,299.8,140,100,418
+301,Ductile iron pipe C30 DN 350,ductile iron,C30,350,355.2,130,300,690
 """
+#: From south to north, and from west to east. The avenue carries the town's main.
+ROWS = ("Rua do Córrego", "Rua das Olarias", "Rua da Estação", "Avenida Central", "Rua da Capela")
+COLUMNS = tuple(f"Rua {tree}" for tree in ("Ipê", "Jacarandá", "Aroeira", "Jatobá", "Buriti", "Cedro", "Paineira"))
+TRUNK, ASCENT, RING, LANE = "Estrada da Serra", "Ladeira do Mirante", "Rua do Mirante", "Travessa do Cruzeiro"
+#: Census areas, by their west, south, east and north edges.
+AREAS = {
+    "Baixada": (-60, -60, 520, 300),
+    "Estação": (520, -60, 1320, 300),
+    "Capela": (-60, 300, 520, 830),
+    "Centro": (520, 300, 1320, 830),
+    "Mirante": (1550, 530, 2120, 990),
+}
 
 
 def ground(x, y):
-    """A valley between the reservoir's ridge in the west and a hill in the east."""
+    """A valley between the ridge of the water tower in the west and a hill in the east."""
 
     def hill(east, north, height, width):
         return height * math.exp(-((x - east) ** 2 + (y - north) ** 2) / (2 * width**2))
 
-    return 889 + hill(*TANK_SITE, 44, 520) + hill(1900, 800, 29.5, 380) + hill(420, 760, 9, 230) + 0.004 * y
+    large = hill(*TANK_SITE, 20, 420) + hill(1900, 800, 19.5, 330) + hill(420, 760, 7, 230)
+    # These lie between street corners, where a model without high and low points misses them.
+    small = hill(-590, 815, 5, 70) + hill(810, 290, 5, 55) - hill(1380, 565, 7, 60) - hill(255, 475, 4, 50)
+    return 898 + 0.004 * y + large + small
 
 
 def streets():
-    """Junctions by name, and mains as (start, end, bends)."""
+    """Junctions by name, and mains as (start, end, bends, street)."""
     chance = random.Random(7)
     grid = [(column, row) for row in range(5) for column in range(7) if (column, row) not in ((0, 0), (6, 0), (5, 0))]
     name = {cell: f"J{number}" for number, cell in enumerate(grid, 1)}
@@ -52,32 +72,35 @@ def streets():
         name[column, row]: (BLOCK * column + 22 * row + chance.randint(-28, 28), BLOCK * row + chance.randint(-28, 28))
         for column, row in grid
     }
-    mains = [("R1", name[0, 3], [(-760, 930), (-420, 700)])]
+    mains = [("R1", name[0, 3], [(-760, 930), (-420, 700)], TRUNK)]
     for column, row in grid:
         for other in ((column + 1, row), (column, row + 1)):
             if other in name and (row == 3 or other[0] == column or chance.random() < 0.6):
-                mains.append((name[column, row], name[other], []))
+                mains.append((name[column, row], name[other], [], COLUMNS[column] if other[0] == column else ROWS[row]))
     points |= {"H1": (1620, 660), "H2": (1790, 590), "H3": (1960, 650), "H4": (1880, 820), "H5": (1690, 860)}
     points |= {"H6": (2050, 930), "R1": TANK_SITE}
-    mains.append((name[6, 3], "H1", [(1420, 560)]))
-    mains += [(f"H{start}", f"H{end}", []) for start, end in ((1, 2), (2, 3), (3, 4), (4, 5), (5, 1), (4, 6))]
+    mains.append((name[6, 3], "H1", [(1420, 560)], ASCENT))
+    mains += [(f"H{start}", f"H{end}", [], RING) for start, end in ((1, 2), (2, 3), (3, 4), (4, 5), (5, 1))]
+    mains.append(("H4", "H6", [], LANE))
     return points, mains
 
 
-def write_layer(name, features):
+def write_layer(name, features, as_polygons=False):
     """`features` are (properties, points); one feature a line keeps the file easy to compare."""
     rows = []
     for properties, points in features:
         placed = [[round(ORIGIN[0] + x, 2), round(ORIGIN[1] + y, 2)] for x, y in points]
         kind, coordinates = ("Point", placed[0]) if len(placed) == 1 else ("LineString", placed)
-        geometry = {"type": kind, "coordinates": coordinates}
-        rows.append(json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}))
+        geometry = (
+            {"type": "Polygon", "coordinates": [placed]} if as_polygons else {"type": kind, "coordinates": coordinates}
+        )
+        rows.append(json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}, ensure_ascii=False))
     head = json.dumps({"type": "FeatureCollection", "name": name, "crs": {"type": "name", "properties": {"name": CRS}}})
-    (FOLDER / f"{name}.geojson").write_text(head[:-1] + ', "features": [\n' + ",\n".join(rows) + "\n]}\n")
+    (FOLDER / f"{name}.geojson").write_text(head[:-1] + ', "features": [\n' + ",\n".join(rows) + "\n]}\n", "utf-8")
 
 
 def write_network(points, mains):
-    """The town as it is today: old mains, too small for its peak demand in L/s."""
+    """The town as it is today: old mains, which leave the hill short of 10 m at the peak demand, in L/s."""
     chance = random.Random(3)
     junctions = [
         ({"name": name, "elevation": round(ground(*point), 1), "demand": round(chance.uniform(0.7, 2.1), 2)}, [point])
@@ -87,12 +110,12 @@ def write_network(points, mains):
     write_layer("junctions", junctions)
     write_layer("reservoirs", [({"name": "R1", "head": WATER_LEVEL}, [TANK_SITE])])
     pipes = []
-    for number, (start, end, bends) in enumerate(mains, 1):
+    for number, (start, end, bends, street) in enumerate(mains, 1):
         line = [points[start], *bends, points[end]]
-        trunk = all(480 < y < 660 for _, y in line)
-        diameter = 252.0 if start == "R1" else 156.4 if trunk else 75.6
-        material = "cast iron" if start == "R1" or trunk else "PVC" if line[0][0] > 600 else "asbestos cement"
-        pipes.append(({"name": f"P{number}", "diameter": diameter, "roughness": 130.0, "material": material}, line))
+        diameter = {TRUNK: 299.8, ROWS[3]: 204.2, ASCENT: 156.4, RING: 97.8}.get(street, 75.6)
+        material = "cast iron" if diameter > 200 else "PVC" if line[0][0] > 600 else "asbestos cement"
+        pipe = {"name": f"P{number}", "diameter": diameter, "roughness": 130.0, "material": material, "street": street}
+        pipes.append((pipe, line))
     write_layer("pipes", pipes)
     (FOLDER / "catalog.csv").write_text(CATALOG)
     return junctions, pipes
@@ -102,7 +125,7 @@ def write_readings(points, mains, junctions, pipes):
     """Pressures from EPANET with the true roughness, and noise, at gauges a few metres from their junctions."""
     lines = ["[JUNCTIONS]", *(f"{j['name']} {j['elevation']} {j['demand']}" for j, _ in junctions)]
     lines += ["[RESERVOIRS]", f"R1 {WATER_LEVEL}", "[OPTIONS]", "UNITS LPS", "ACCURACY 0.00001", "[PIPES]"]
-    for (start, end, _), (pipe, line) in zip(mains, pipes):
+    for (start, end, *_), (pipe, line) in zip(mains, pipes):
         length = sum(map(math.dist, line, line[1:]))
         lines.append(f"{pipe['name']} {start} {end} {length} {pipe['diameter']} {TRUE_ROUGHNESS[pipe['material']]}")
     chance, readings = random.Random(11), []
@@ -115,8 +138,7 @@ def write_readings(points, mains, junctions, pipes):
 
 
 def pressures(lines, names, hydrant, flow):
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The hill, where there is no gauge, has negative pressures.
+    with tempfile.TemporaryDirectory() as folder:
         model, project = Path(folder, "town.inp"), toolkit.createproject()
         model.write_text("\n".join(lines))
         toolkit.open(project, str(model), str(model.with_suffix(".rpt")), "")
@@ -130,17 +152,26 @@ def pressures(lines, names, hydrant, flow):
     return found
 
 
-def write_drawing(points, mains):
-    """The same streets as a draughtsman leaves them: no names or nodes, and ends that miss by a little."""
-    chance, lines = random.Random(5), []
-    for start, end, bends in mains:
-        previous = next((line for line in lines if line[-1] == points[start] and start[0] == "J"), None)
-        if previous and abs(previous[-2][1] - points[end][1]) > 300 and abs(previous[-2][0] - points[end][0]) < 150:
-            previous += [*bends, points[end]]  # one line along the street, past its side streets
+def write_streets(points, mains):
+    """As a map of streets has them: a line runs on past its side streets, with a vertex at each."""
+    lines = []
+    for start, end, bends, street in mains:
+        if line := next((line for name, line in lines if name == street and line[-1] == points[start]), None):
+            line += [*bends, points[end]]
         else:
-            lines.append([points[start], *bends, points[end]])
-    missed = [[*line[:-1], tuple(value + chance.uniform(-0.1, 0.1) for value in line[-1])] for line in lines]
-    write_layer("mains", [({"year": chance.choice((1975, 1990, 2012))}, line) for line in missed])
+            lines.append((street, [points[start], *bends, points[end]]))
+    kinds = {TRUNK: "trunk", ASCENT: "trunk"}
+    write_layer("mains", [({"street": name, "kind": kinds.get(name, "street")}, line) for name, line in lines])
+
+
+def write_population(junctions):
+    """The people who draw today's demand."""
+    areas = []
+    for name, (west, south, east, north) in AREAS.items():
+        demand = sum(node["demand"] for node, [(x, y)] in junctions if west < x <= east and south < y <= north)
+        corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+        areas.append(({"name": name, "population": int(round(demand * 86_400 / PEAK_USE, -1))}, corners))
+    write_layer("population", areas, as_polygons=True)
 
 
 def write_terrain(cell=25, west=-1300, south=-150, columns=142, rows=52):
@@ -160,6 +191,8 @@ def write_terrain(cell=25, west=-1300, south=-150, columns=142, rows=52):
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    write_readings(*streets(), *write_network(*streets()))
-    write_drawing(*streets())
+    junctions, pipes = write_network(*streets())
+    write_readings(*streets(), junctions, pipes)
+    write_streets(*streets())
+    write_population(junctions)
     write_terrain()

@@ -28,7 +28,9 @@ class _Step(NamedTuple):
 
 def example_models() -> list[QgsProcessingModelAlgorithm]:
     files = {"OUTPUT_INP": tr("Model"), "OUTPUT_REPORT": tr("Report")}
-    build = _Step("buildnetwork", "MAINS SOURCES DEM TOTAL_DEMAND", {"LOAD_LAYERS": Source.fromStaticValue(False)}, {})
+    flags = {"LOAD_LAYERS": False, "JOIN_CROSSINGS": True, "HIGH_POINTS": True}
+    fixed = {name: Source.fromStaticValue(value) for name, value in flags.items()}
+    build = _Step("buildnetwork", "MAINS SOURCES DEM TOTAL_DEMAND", fixed, {})
     size = _Step(
         "sizepipes",
         "CATALOG MIN_PRESSURE TIME_LIMIT",

@@ -166,12 +166,17 @@ def test_the_town_is_built_from_its_drawing_and_sized(tmp_path):
         SOURCES=TOWN / "reservoirs.geojson",
         DEM=TOWN / "dem.tif",
         OUTPUT=tmp_path / "town.gpkg",
-        TOTAL_DEMAND=50,
+        CUSTOMERS=TOWN / "population.geojson",
+        PER_CAPITA=150,
+        JOIN_CROSSINGS=True,
+        HIGH_POINTS=True,
         LOAD_LAYERS=False,
     )
-    assert (built["UNCONNECTED"], built["ERRORS"]) == (0, 0)
+    assert (built["UNCONNECTED"], built["ERRORS"], built["WARNINGS"]) == (0, 0, 0)
+    assert built["DEMAND"] == pytest.approx(sum(values(TOWN / "junctions.geojson", "demand").values()), abs=0.1)
     sized = tmp_path / "sized.inp"
-    limits = {"MIN_PRESSURE": 10, "METHOD": "gradient"}
-    run("sizepipes", NETWORK=built["OUTPUT"], CATALOG=TOWN / "catalog.csv", OUTPUT_INP=sized, **limits)
+    limits = {"STANDARD": "NBR 12218", "METHOD": "gradient"}
+    found = run("sizepipes", NETWORK=built["OUTPUT"], CATALOG=TOWN / "catalog.csv", OUTPUT_INP=sized, **limits)
+    assert found["CAUTIONS"] == 0
     with reference(sized.read_bytes()) as epanet:
         assert epanet.solve().of_nodes(toolkit.PRESSURE)[:-1].min() > 9.999

@@ -59,5 +59,5 @@ def test_the_pumped_town_runs_in_plain_epanet():
 def test_the_example_opens_as_a_project_of_valid_layers():
     project = QgsProject()
     assert load_example(project).featureCount() > 50
-    assert len(project.mapLayers()) == 9 and all(layer.isValid() for layer in project.mapLayers().values())
+    assert len(project.mapLayers()) == 10 and all(layer.isValid() for layer in project.mapLayers().values())
     assert project.crs().authid() == "EPSG:31983"
