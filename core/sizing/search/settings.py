@@ -25,7 +25,6 @@ class Settings:
     paired_links: int = 200
     #: A linear program is dense in the pipe groups. Beyond this many, programs see only a window of the network.
     program_groups: int = 2_500
-    window_groups: int = 500
     #: The work of one task of trials, in links solved. It takes about half a second, so tasks soon share their gains.
     task_work: int = 1_200_000
     #: The work that each solve takes whatever its size, in links.

@@ -44,22 +44,25 @@ HOP_AGAIN = Step("programs", tasks.hop, Start.SECOND_LINE)
 HOP_FROM_ELITE = Step("programs", tasks.hop, Start.ELITE)
 POLISH = Step("polishing", tasks.polish, Start.EITHER)
 POLISH_BEST = Step("polishing", tasks.polish, Start.INCUMBENT)
+WINDOWS = Step("windows", tasks.polish_windows, Start.INCUMBENT)
 GRADIENT = Step("gradient", tasks.grow_by_gradient, Start.AFRESH)
 
 OPENING = (PRICE, ROUTE)
 OPENING_WITH_TANKS = (DESCEND, PRICE)
 
-WHERE_PRESSURE_GOVERNS = (HOP, HOP_AGAIN, POLISH, POLISH, HOP, HOP_AGAIN, HOP_FROM_ELITE, POLISH)
+WHERE_PRESSURE_GOVERNS = (HOP, HOP_AGAIN, WINDOWS, POLISH, HOP, HOP_AGAIN, WINDOWS, HOP_FROM_ELITE, WINDOWS)
+SMALL_WHERE_PRESSURE_GOVERNS = (HOP, HOP_AGAIN, POLISH, POLISH, HOP, HOP_AGAIN, HOP_FROM_ELITE, POLISH)
 WHERE_FLOWS_GOVERN = (KICK, REROUTE, KICK, KICK, KICK, ROUTE)
 WHERE_BOTH_GOVERN = (KICK, HOP, ANNEAL, KICK, POLISH, REROUTE)
 WITH_TANKS = (DESCEND, DESCEND, DESCEND, POLISH_BEST, DESCEND, DESCEND, DESCEND, REPRICE)
 SMALL_WITH_TANKS = (DESCEND, HOP, POLISH, DESCEND, HOP_AGAIN, POLISH)
-TOO_LARGE_FOR_PROGRAMS = (REROUTE, DESCEND, REPRICE, POLISH_BEST)
+LARGE_WITH_TANKS = (DESCEND, DESCEND, REPRICE)
+TOO_LARGE_FOR_PROGRAMS = (DESCEND, WINDOWS, REROUTE, WINDOWS, REPRICE, WINDOWS)
 WITHOUT_A_DESIGN = (HOP, ANNEAL, HOP_AGAIN, POLISH, PRICE, ANNEAL)
 
 #: What `Settings.left_out` may name: the steps above, and three parts of them.
 HEURISTICS = (
-    *("prices", "rerouting", "kicks", "descent", "annealing", "programs", "polishing"),
+    *("prices", "rerouting", "kicks", "descent", "annealing", "programs", "polishing", "windows"),
     *("shrinking", "hops", "pairs"),
 )
 
@@ -76,11 +79,15 @@ def seeking(space: Space, settings: Settings) -> tuple[Step, ...]:
 def improving(space: Space, incumbent: Verdict, settings: Settings) -> tuple[Step, ...]:
     """The round that suits what holds the incumbent's cost up."""
     suits_programs = space.choices.count <= settings.program_groups
+    if space.has_storage and not suits_programs:
+        return LARGE_WITH_TANKS
     if space.has_storage:
         return WITH_TANKS if space.choices.count > settings.few_groups_with_tanks else SMALL_WITH_TANKS
     if space.constraints.flow_blocks and space.choices.count <= settings.few_groups:
         return WHERE_BOTH_GOVERN
     if _share_held_by_flows(space, incumbent) <= settings.governing_share:
+        if space.choices.count <= settings.paired_groups:
+            return SMALL_WHERE_PRESSURE_GOVERNS
         return WHERE_PRESSURE_GOVERNS if suits_programs else TOO_LARGE_FOR_PROGRAMS
     metre = space.units.pressure_per_head / space.units.metres_per_length
     spare = incumbent.least_slack[space.constraints.blocks[Limit.MIN_PRESSURE]].min() > metre

@@ -27,6 +27,8 @@ _TOLERATED = 1e-3
 #: Rounds of pricing: from scratch, to see where the flows go, and from a design that is near its balance already.
 _ROUNDS, _FIRST_LOOK, _FURTHER_ROUNDS = 40, 12, 25
 _PAIR_SOLVES = 600
+#: The windows of one task, and the fewest and most groups in each.
+_WINDOWS, _WINDOW_GROUPS = 30, (20, 120)
 
 
 class Basin(NamedTuple):
@@ -192,7 +194,7 @@ def _lower(first: Relaxed, second: Relaxed) -> Relaxed:
 
 def polish(workspace: Workspace, order: Order) -> Findings:
     """Looks by integer programs for cheaper catalogue sizes near a design or a basin."""
-    space, generator, start = workspace.space, workspace.random, order.start
+    generator, start = workspace.random, order.start
     for _ in range(2):
         if start is None or workspace.budget.over:
             break
@@ -200,11 +202,22 @@ def polish(workspace: Workspace, order: Order) -> Findings:
             core=int(generator.integers(12, 45)), moves=int(generator.integers(4, 40)), noise=generator.uniform(0, 1)
         )
         if isinstance(start, RelaxedDesign):
-            _walk_from(workspace, start.rounded(generator.uniform(0.15, 0.85, space.choices.count)), effort)
-        elif space.choices.count <= workspace.settings.program_groups:
-            _walk_from(workspace, _nudged(workspace, start), effort)
+            _walk_from(workspace, start.rounded(generator.uniform(0.15, 0.85, len(start.position))), effort)
         else:
-            start = walk(workspace, start, effort._replace(within=_window(workspace, start)))
+            _walk_from(workspace, _nudged(workspace, start), effort)
+    return Findings()
+
+
+def polish_windows(workspace: Workspace, order: Order) -> Findings:
+    """As `polish`, a neighbourhood at a time. A program over so few pipes is quick, and is solved nearly exactly."""
+    space, generator, design = workspace.space, workspace.random, order.start
+    for _ in range(_WINDOWS if space.choices.count <= workspace.settings.program_groups else 2):
+        if design is None or workspace.budget.over:
+            break
+        centre, count = int(_well_used(workspace, design, 1)[0]), int(generator.integers(*_WINDOW_GROUPS))
+        within = np.isin(space.choices.groups, space.groups_near(centre, count, generator))
+        effort = Effort(4, int(generator.integers(25, 60)), moves=40, noise=generator.uniform(0, 0.5), within=within)
+        design = walk(workspace, design, effort)
     return Findings()
 
 
@@ -231,11 +244,3 @@ def _nudged(workspace: Workspace, design: Design) -> Design:
     moved = position[groups] + generator.choice([-2, -1, -1, 1, 1, 2], len(groups))
     position[groups] = np.clip(moved, 0, workspace.space.choices.top[groups])
     return design._replace(position=position)
-
-
-def _window(workspace: Workspace, design: Design) -> np.ndarray:
-    """The groups around a well-used one. Each takes a solve to linearise, so a huge network gets fewer."""
-    space, within = workspace.space, np.zeros(len(design.position), dtype=bool)
-    count = min(workspace.settings.window_groups, max(space.response_rows, 50))
-    within[space.groups_near(int(_well_used(workspace, design, 1)[0]), count, workspace.random)] = True
-    return within
