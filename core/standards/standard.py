@@ -17,6 +17,7 @@ from ..text import clipped, fixed, listing, short, tr
 _OWN_FOLDER = Path(__file__).with_name("data")
 _MOST_BYTES = 100_000
 _AMOUNT = re.compile(r"([0-9]+(?:[.,][0-9]+)?)\s*([^0-9.,\s].*)?")
+_COMMENT = re.compile(r"\s[#;](?![0-9])")
 #: As 1.000 kPa, which is one or a thousand.
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 #: Each in metres a kilometre.
@@ -73,12 +74,13 @@ def read_standard(path: Path, units: Units) -> Standard:
         name, _, value = (part.strip() for part in line.partition("="))
         if not line.strip() or name.startswith(("#", ";")):
             continue
+        value = " ".join(_COMMENT.split(value)[0].split()).strip("\"'")
         try:
             if (field := fields.get(name.lower())) is None:
                 raise ValueError(tr("'{word}' is not one of {choices}", word=clipped(name), choices=", ".join(fields)))
             if field.name in values:
                 raise ValueError(tr("{name} is given twice. Keep one", name=name))
-            values[field.name] = value if field.type is str else _amount(value.partition("#")[0].strip(), field, units)
+            values[field.name] = value if field.type is str else _amount(value, field, units)
         except ValueError as error:
             raise InputError(tr("{file}, line {line}: {problem}.", file=path, line=place, problem=error)) from None
     if not set(values) - {"title"}:

@@ -23,7 +23,7 @@ def test_nbr_12218_is_given_in_the_model_s_units(units, expected):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_users_add_and_replace_standards(tmp_path, encoding):
     for name in ("Companhia", "NBR 12218"):
-        text = "title = Água #3\r\n\r\nMin_Pressure=15,5 mca # no ramal\r\n"
+        text = "title = 'Água #3' ; 2026\r\n\r\nMin_Pressure=15,5 mca # no ramal\r\n"
         (tmp_path / f"{name}.ini").write_bytes(text.encode(encoding))
     found = find_standards(tmp_path, tmp_path / "absent")
     assert list(found) == ["NBR 12218", "NBR 12218 rough ground", "Companhia"]
