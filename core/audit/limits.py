@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..network.elements import Tank
 from ..network.findings import Finding, warning
 from ..network.model import Network
+from ..network.prv_sites import valve_junctions
 from ..tables.common import NodeLimits
 from ..text import exact, tr
 
@@ -65,9 +66,10 @@ class Limits:
         least, most = np.full(len(nodes), -np.inf), np.full(len(nodes), np.inf)
         general = (self.min_pressure if min_pressure is None else min_pressure, self.max_pressure)
         limited = network.consumers() | consumers if self.demand_only else None
+        joints = valve_junctions(network)
         for index, junction in enumerate(network.junctions):
             own = self.by_node.get(junction.name, (None, None))
-            applies = limited is None or junction.name in limited
+            applies = junction.name not in joints if limited is None else junction.name in limited
             for bounds, by_node, in_general in zip((least, most), own, general):
                 if by_node is not None or (applies and in_general is not None):
                     bounds[index] = in_general if by_node is None else by_node
@@ -78,7 +80,8 @@ class Limits:
         most = np.full(len(network.nodes), np.inf)
         if self.max_static_pressure is not None:
             limited = network.consumers() if self.demand_only else None
-            applies = [limited is None or junction.name in limited for junction in network.junctions]
+            joints = valve_junctions(network)
+            applies = [node.name not in joints if limited is None else node.name in limited for node in network.junctions]
             most[np.flatnonzero(applies)] = self.max_static_pressure
         return most
 

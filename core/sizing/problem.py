@@ -63,6 +63,8 @@ class SizingProblem:
     tank_recovery: bool = True
     #: Whether the energy of the model's own pumps is part of the cost.
     counts_own_pumps: bool = False
+    #: Pipes between two pressure zones, which are built and stay closed.
+    borders: frozenset[str] = frozenset()
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
     #: Doubts about the inputs, for the audit to pass on.
     cautions: list[Finding] = field(default_factory=list, init=False, compare=False)
@@ -160,7 +162,7 @@ class SizingProblem:
         any_optional = any(not size.diameter for size in self.catalog)
         # EPANET can't close a check valve, and a control could open a pipe that was never built.
         fixed = controlled_links(self.network) | {pipe.name for pipe in self.network.pipes if pipe.status == "CV"}
-        return (self.sized if any_optional else self.sized & self.optional) - fixed - self.existing
+        return (self.sized if any_optional else self.sized & self.optional) - fixed - self.existing - self.borders
 
     @property
     def minds_static_pressure(self) -> bool:
