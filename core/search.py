@@ -117,6 +117,8 @@ class Budget:
         self._abandoned, self._records = False, True
         self._reported = self._announced = -math.inf
         self._news = ""
+        #: What its search does not count, and is added to each value that it records.
+        self.fixed_cost: float = parent.fixed_cost if parent else 0.0
 
     def share(self, fraction: float, patience: float = 1.0, records: bool = True) -> Budget:
         """A budget for one stage, with a part of the time that is left.
@@ -163,10 +165,13 @@ class Budget:
 
     def improved(self, value: float, news: str = "") -> None:
         """Records a value if it is the least so far. `news` is what users are told; by default a cost."""
+        self._record(value + self.fixed_cost, news)
+
+    def _record(self, value: float, news: str) -> None:
         if not self.history or value < self.history[-1][1]:
             self.history.append((self.elapsed, value))
             if self._parent and self._records:
-                self._parent.improved(value, news)
+                self._parent._record(value, news)
             else:
                 self._announce(news or tr("Best cost so far: {cost}", cost=fixed(value)))
         self.tick()

@@ -51,6 +51,8 @@ class Sheet:
     columns: dict[Field, list[Any]] = field(default_factory=dict)
     #: Columns from the user's own layer. They are kept apart so that none is mistaken for a result of its name.
     carried: dict[Field, list[Any]] = field(default_factory=dict)
+    #: In place of `shapes`, for areas: each row's polygons, which touch and are to be merged.
+    tiles: Sequence[Sequence[Sequence[Point]]] | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

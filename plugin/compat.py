@@ -26,6 +26,7 @@ WARNING = Qgis.MessageLevel.Warning
 if _VERSION >= 33600:
     POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
     ANY_GEOMETRY, TABLE_SOURCE = Qgis.ProcessingSourceType.VectorAnyGeometry, Qgis.ProcessingSourceType.Vector
+    POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     DOUBLE, INTEGER = Qgis.ProcessingNumberParameterType.Double, Qgis.ProcessingNumberParameterType.Integer
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
@@ -33,6 +34,7 @@ if _VERSION >= 33600:
 else:
     POINT_SOURCE, LINE_SOURCE = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
     ANY_GEOMETRY, TABLE_SOURCE = QgsProcessing.SourceType.TypeVectorAnyGeometry, QgsProcessing.SourceType.TypeVector
+    POLYGON_SOURCE = QgsProcessing.SourceType.TypeVectorPolygon
     DOUBLE, INTEGER = QgsProcessingParameterNumber.Type.Double, QgsProcessingParameterNumber.Type.Integer
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     FOLDER = QgsProcessingParameterFile.Behavior.Folder
@@ -40,6 +42,7 @@ else:
 
 _WKB = Qgis.WkbType if _VERSION >= 33000 else QgsWkbTypes.Type
 POINT, LINE, NO_GEOMETRY = _WKB.Point, _WKB.LineString, _WKB.NoGeometry
+MULTIPOLYGON = _WKB.MultiPolygon
 if _VERSION >= 33000:
     POINT_GEOMETRY, LINE_GEOMETRY = Qgis.GeometryType.Point, Qgis.GeometryType.Line
 else:

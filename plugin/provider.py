@@ -41,6 +41,7 @@ class WaterwrightProvider(QgsProcessingProvider):
         from ..algorithms.calibrate_roughness import CalibrateRoughness
         from ..algorithms.check_design import CheckDesign
         from ..algorithms.check_network import CheckNetwork
+        from ..algorithms.design_zones import DesignZones
         from ..algorithms.export_inp import ExportInp
         from ..algorithms.import_inp import ImportInp
         from ..algorithms.schedule_pumps import SchedulePumps
@@ -56,6 +57,7 @@ class WaterwrightProvider(QgsProcessingProvider):
             Simulate,
             SizePipes,
             SizeBoosters,
+            DesignZones,
             CheckDesign,
             CalibrateRoughness,
             SchedulePumps,

@@ -81,7 +81,9 @@ class Limits:
         if self.max_static_pressure is not None:
             limited = network.consumers() if self.demand_only else None
             joints = valve_junctions(network)
-            applies = [node.name not in joints if limited is None else node.name in limited for node in network.junctions]
+            applies = [
+                node.name not in joints if limited is None else node.name in limited for node in network.junctions
+            ]
             most[np.flatnonzero(applies)] = self.max_static_pressure
         return most
 

@@ -15,8 +15,9 @@ from ..hydraulics import known_bugs
 from ..network.findings import Finding
 from ..network.inp_reader import reread
 from ..network.model import Network
+from ..network.prv_sites import valve_junctions
 from ..text import bullets, clock, tr
-from . import design, ratings, service
+from . import cavitation, design, ratings, service
 from .breaches import breaches
 from .brief import Brief
 from .case import Case, sentence
@@ -32,6 +33,7 @@ _CHECKS = (
     service.static_pressure,
     service.pump_duties,
     service.valve_duties,
+    cavitation.new_prvs,
     service.slow_pipes,
 )
 _DESIGN_CHECKS = (
@@ -67,9 +69,10 @@ class Audit:
 
     @property
     def greatest_static(self) -> tuple[str, float]:
-        """The junction with the greatest static pressure, and that pressure."""
-        junctions = self.network.junctions
-        node = int(np.nan_to_num(self.static_pressure[: len(junctions)], nan=-np.inf).argmax())
+        """The junction with the greatest static pressure, and that pressure. A new PRV's own junction is left out."""
+        junctions, joints = self.network.junctions, valve_junctions(self.network)
+        own = np.where([node.name in joints for node in junctions], np.nan, self.static_pressure[: len(junctions)])
+        node = int(np.nan_to_num(own, nan=-np.inf).argmax())
         return junctions[node].name, float(self.static_pressure[node])
 
     @property

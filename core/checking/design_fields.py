@@ -51,7 +51,12 @@ def sized_design(result: SizingResult, links: Sheet) -> Design:
         problem.catalog,
         [result.size_of(pipe) for pipe in pipes],
         links[DECISION.name][: len(pipes)],
-        {booster.pump for booster in problem.boosters},
+        {booster.pump for booster in problem.boosters}
+        | {
+            link.name
+            for link, decision in zip(network.links, links[DECISION.name])
+            if link.kind == "valve" and decision == SIZED
+        },
         {node.name: node.head - heads[node.name] for node in network.reservoirs if node.name in problem.pumped_sources},
     )
 

@@ -47,7 +47,8 @@ def summary(page: Page, result: SizingResult) -> None:
     page.paragraph(tr("All figures come from solving its model afresh in EPANET."), "remark")
 
 
-def details(page: Page, result: SizingResult) -> None:
+def details(page: Page, result: SizingResult, ends: list[int] | None = None) -> None:
+    """`ends` are the junctions to which grade lines are drawn: by default, the critical ones."""
     _map(page, result)
     bill_section(page, result)
     pumping_section(page, result)
@@ -55,7 +56,7 @@ def details(page: Page, result: SizingResult) -> None:
     if result.problem.scenarios:
         _scenarios(page, result)
     page.heading(tr("Hydraulic grade line"))
-    for node in result.zone_critical_nodes:
+    for node in ends or result.zone_critical_nodes:
         grade_line(page, result, node)
     outcome = result.outcome
     search_section(page, result, result.history, tr("Best cost"))

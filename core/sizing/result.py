@@ -13,6 +13,7 @@ from ..audit.verdict import Audit
 from ..hydraulics.measures import resilience
 from ..hydraulics.state import State
 from ..network.model import Network
+from ..network.prv_sites import valve_junctions
 from ..network.units import Quantity
 from ..search import Search
 from ..sheets import Results
@@ -165,8 +166,10 @@ class SizingResult(SearchResult):
 
     @property
     def own_junctions(self) -> np.ndarray:
-        """All but the outlets that boosters added."""
-        return np.arange(len(self.network.junctions) - len(self.problem.boosters))
+        """All but those that boosters and PRVs added."""
+        own = self.network.junctions[: len(self.network.junctions) - len(self.problem.boosters)]
+        joints = valve_junctions(self.network)
+        return np.flatnonzero([junction.name not in joints for junction in own])
 
     @property
     def zone_critical_nodes(self) -> list[int]:

@@ -7,9 +7,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from ..network.carrying import can_carry
 from ..network.controls import controlled_links
 from ..network.elements import Junction, Pipe, Point, Valve
 from ..network.graph import Graph
@@ -134,9 +131,3 @@ def zoned(sizing: SizingProblem, layout: Layout, bores: Mapping[int, float] | No
         twins=twins,
         borders=borders,
     )
-
-
-def zone_labels(network: Network, graph: Graph) -> np.ndarray:
-    """A label for each node, shared by those that no PRV, pump or closed link parts."""
-    parting = [link.kind == "pump" or getattr(link, "type", "") == "PRV" for link in network.links]
-    return graph.components(can_carry(network) & ~np.array(parting))

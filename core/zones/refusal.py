@@ -28,7 +28,9 @@ def refuse_the_unservable(ground: Ground) -> None:
     if not lacking:
         return
     findings = [
-        _too_high(ground, node, free[node]) if ground.need[node] > free[node] else _cut_off(ground, node, capped, before)
+        _too_high(ground, node, free[node])
+        if ground.need[node] > free[node]
+        else _cut_off(ground, node, capped, before)
         for node in lacking
     ]
     heading = tr(

@@ -32,18 +32,13 @@ _PROPOSING, _APPRAISING = 0.55, 0.4
 #: Kept back for the audit and the outputs: seconds for each link, but at most this share of the limit.
 _SECONDS_A_LINK, _CLOSING = 1.5e-3, 0.08
 #: The layouts that are sized quickly have at most this many links between them, and are at least two.
-_APPRAISED_LINKS = 2_500
+_APPRAISED_LINKS = 4_000
 #: Up to this many links, layouts are tried one by one, until so many have been sized.
 _FEW_LINKS, _MOST_ENUMERATED = 10, 400
 #: The layouts that are sized in full before giving up.
 _ATTEMPTS = 3
 #: The opening of `auto` alone, which comes within about 2% of what it finds in the end.
-_QUICK = Settings(
-    frozenset({"kicks", "descent", "annealing", "programs", "polishing", "gradient"}),
-    patience=0,
-    groups_a_task=10**9,
-    attempts=1,
-)
+_QUICK = Settings(opening_only=True)
 
 
 class _Trial(NamedTuple):
@@ -63,10 +58,10 @@ def design_zones(problem: ZoneProblem, search: Search | None = None, progress: P
     problem = replace(problem, sizing=problem.sizing.reachable())
     ground = Ground(problem)
     refuse_the_unservable(ground)
-    heads = heads_at_rest(ground, Layout())
-    if (heads <= np.minimum(ground.ceiling, ground.elevation + ground.ratings[0]) + 1e-9).all():
-        if not any(supply.lift_price for supply in ground.supplies.values()):
-            return ZoneResult(problem, Layout(), size_pipes(problem.sizing, search, progress))
+    heads, pumped = heads_at_rest(ground, Layout()), problem.sizing.pumped_sources
+    # A valve can pay only by keeping the band, or by letting a pipe be of a weaker class.
+    if (heads <= np.minimum(ground.ceiling, ground.elevation + ground.ratings[0]) + 1e-9).all() and not pumped:
+        return ZoneResult(problem, Layout(), size_pipes(problem.sizing, search, progress))
     trials = _Trials(ground, search, budget)
     proposals, trials.hurried = propose(ground, search.seed, budget.share(_PROPOSING))
     appraising, links = budget.share(_APPRAISING), int(ground.level.sum())
@@ -76,6 +71,13 @@ def design_zones(problem: ZoneProblem, search: Search | None = None, progress: P
     if links <= _FEW_LINKS:
         trials.enumerate(budget.share(0.8))
     return trials.finish()
+
+
+def _is_cheapest(trial: _Trial) -> bool:
+    """Whether every pipe is at its cheapest size, and nothing else costs anything."""
+    best, space = trial.outcome.best, trial.space
+    least = space.choices.cost.min(axis=1).sum() * (1 + 1e-9)
+    return best is not None and trial.outcome.feasible and space.strength.is_certain and best.cost <= least
 
 
 class _Trials:
@@ -120,8 +122,8 @@ class _Trials:
                     self.appraise(layout, budget)
 
     def _size(self, layout: Layout, budget: Budget, quickly: bool) -> _Trial | None:
-        valves = self._valve_cost(layout)
-        stage = _WithValves(budget, valves)
+        stage = budget.share(1.0)
+        valves = stage.fixed_cost = self._valve_cost(layout)
         try:
             problem = zoned(self._problem.sizing, layout)
             if quickly:
@@ -142,13 +144,14 @@ class _Trials:
         """Sizes the best layout in full, or the next if that fails."""
         failures = []
         for quick in self._ranked()[:_ATTEMPTS]:
-            full = None if self._budget.over else self._size(quick.layout, self._budget, False)
-            own_method = self._search.method != "auto"
-            best = full if full and (own_method or full.rank <= quick.rank) else quick
-            try:
-                return self._audited(best)
-            except InfeasibleError as failure:
-                failures.append(failure)
+            settled = self._budget.over or (self._search.method == "auto" and _is_cheapest(quick))
+            full = None if settled else self._size(quick.layout, self._budget, False)
+            designs = [*filter(None, [full]), *[quick] * (not full or self._search.method == "auto")]
+            for trial in sorted(designs, key=lambda trial: trial.rank):
+                try:
+                    return self._audited(trial)
+                except InfeasibleError as failure:
+                    failures.append(failure)
         raise self._refusal(failures[0] if failures else self._failure)
 
     def _audited(self, trial: _Trial) -> ZoneResult:
@@ -159,7 +162,7 @@ class _Trials:
             choices = space.choices
             bores = choices.dimensions(np.arange(len(choices.pipes)), outcome.best.design.position[choices.group_of])
             problem = zoned(self._problem.sizing, layout, dict(zip(choices.pipes.tolist(), bores.diameter.tolist())))
-            space = Space(problem, space.waiver, None, space.end_levels)
+            space = Space(problem, space.waiver, None, space.end_levels, space.strength)
         design = finished(space, outcome, self._search, budget)
         ended = StopReason.STALLED if self._search.method == "auto" else StopReason.FINISHED
         outcome.reason, outcome.solves = budget.reason(StopReason.TIME_LIMIT if self.hurried else ended), self._solves
@@ -184,14 +187,3 @@ class _Trials:
             except InfeasibleError as refused:
                 failure = refused
         return InfeasibleError(" ".join([*advice, str(failure)]), failure.network, failure.findings)
-
-
-class _WithValves(Budget):
-    """The rest of a budget, for a search that does not count the valves."""
-
-    def __init__(self, parent: Budget, valve_cost: float) -> None:
-        super().__init__(parent.remaining, parent.progress, parent)
-        self._valve_cost = valve_cost
-
-    def improved(self, value: float, news: str = "") -> None:
-        super().improved(value + self._valve_cost, news)

@@ -110,8 +110,12 @@ def links_by_diameter(layer: QgsVectorLayer, sheet: Sheet) -> None:
         classes = diameter_classes(bores, unit)
     # A glow under the pipes marks what the colours can't.
     rules = (
-        [Rule(tr("Boosted zone"), '"zone" > 0', line("#fde3b8", 4.0))] if "zone" in sheet and any(sheet["zone"]) else []
+        [Rule(tr("Boosted zone"), '"zone" > 0', line("#fde3b8", 4.0))]
+        if "zone" in sheet and "border" not in sheet and any(sheet["zone"])
+        else []
     )
+    if "border" in sheet and any(sheet["border"]):
+        rules.append(Rule(tr("Closed border"), '"border" = 1', line("#f3b0b0", 2.4)))
     if {"kept", "fixed"} & set(values_of(sheet, "decision", "pipe")):
         rules.append(Rule(tr("New pipe"), "\"decision\" = 'sized'", line("#fff176", 3.2)))
     rules += graded_lines(classes, f'{IS_PIPE} AND "diameter" > 0')

@@ -12,6 +12,8 @@ from .forest import Forest, Shape
 _BATCH = 200
 #: The share of the time that may pass before the cooling is hurried to end within it.
 _GRACE = 0.25
+#: A start that has not been beaten after this share of the moves is forgotten, so that each line offers its own.
+_FORGOTTEN = 0.7
 #: The shares of the moves that open a loop elsewhere, and that add a PRV. The rest move or remove one.
 _REGRAFTS, _ADDITIONS = 0.85, 0.04
 
@@ -19,13 +21,15 @@ _REGRAFTS, _ADDITIONS = 0.85, 0.04
 def anneal(forest: Forest, moves: int, hot: float, cold: float, random: Random, budget: Budget) -> tuple[Shape, bool]:
     """The cheapest forest met, and whether time ran short, so that the run can't be repeated."""
     mover, best, least, cost = _Mover(forest, random), forest.shape(), forest.cost, forest.cost
-    seconds, hurried, done = max(budget.remaining, 1e-9), False, 0
+    seconds, hurried, done, first = max(budget.remaining, 1e-9), False, 0, cost
     while done < moves:
         late = (1 - budget.remaining / seconds - _GRACE) / (1 - _GRACE)
         hurried |= budget.over or late > done / moves
         if budget.over:
             break
         temperature = hot * (cold / hot) ** max(done / moves, late)
+        if done <= _FORGOTTEN * moves < done + _BATCH and least == first:
+            best, least = forest.shape(), cost
         budget.tick()
         mover.look()
         for _ in range(_BATCH):
@@ -35,7 +39,7 @@ def anneal(forest: Forest, moves: int, hot: float, cold: float, random: Random, 
                 forest.undo()
                 continue
             forest.keep()
-            if (cost := forest.cost) < least - 1e-9 * abs(least):
+            if (cost := forest.cost) < least * (1 - 1e-9):
                 best, least = forest.shape(), cost
         done += _BATCH
     return best, hurried

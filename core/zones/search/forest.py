@@ -13,6 +13,7 @@ from collections.abc import Mapping
 from operator import add
 from typing import Any, NamedTuple
 
+from ...audit.cavitation import SAFE_RATIO
 from ..ground import Ground, Supply
 from .prices import ByPrice, PipePrices
 
@@ -20,6 +21,8 @@ from .prices import ByPrice, PipePrices
 Summary = tuple[float, float, ByPrice, float, float, ByPrice, float]
 #: Flows are whole multiples of this power of two of the demand, so that sums in any order agree to the last bit.
 _GRAIN = 2.0**-30
+#: The share of its price that is held against a PRV that may cavitate.
+_TRIM = 0.15
 
 
 class Terms(NamedTuple):
@@ -57,6 +60,8 @@ class Forest:
         self._border = [problem.boundary_valve_cost if able else terms.penalty for able in ground.sites.closable]
         self._most_prvs = count if problem.max_prvs is None else problem.max_prvs
         self._carrying, self._ceiling = terms.pipes.carrying, terms.ceiling
+        self._elevation = ground.elevation.tolist()
+        self._top = max(supply.static_head for supply in terms.supplies.values())
         self._idle = [terms.pipes.carrying(link, 0.0)[0] for link in range(len(self._border))]
         self.children: list[tuple[int, ...]] = [()] * count
         for node, parent in enumerate(self.parent):
@@ -150,6 +155,12 @@ class Forest:
             cost += price * (higher - lower)
         return cost
 
+    def cavitation_cost(self, node: int, inlet_head: float, outlet_head: float) -> float:
+        """Of two sites that cost much the same, the one that spares the valve is chosen."""
+        ground = self._elevation[node]
+        inlet = min(inlet_head, self._top) - ground
+        return _TRIM * self.ground.problem.prv_cost if inlet > SAFE_RATIO * (outlet_head - ground) else 0.0
+
     def _set(self, values: list[Any], index: int, value: Any) -> None:
         self._journal.append((values, index, values[index]))
         values[index] = value
@@ -172,7 +183,7 @@ class Forest:
                     change -= border[link]
             for child in children[node]:
                 if not reduced[child]:
-                    piece.append(child)  # noqa: PERF401
+                    piece.append(child)
         self._sum += change
 
     def _refresh(self, node: int) -> None:
@@ -208,6 +219,7 @@ class Forest:
         cost += self.ground.problem.prv_cost - self._border[link]
         if not self.ground.sites.ends(link, self.parent[node], node):
             cost += self.terms.penalty
+        cost += self.cavitation_cost(node, self._ceiling[self.parent[node]], ceiling)
         passed = need
         if need[0] > ceiling:
             cost += self.lack_cost(need, ceiling)

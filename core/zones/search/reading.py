@@ -54,4 +54,6 @@ def _is_better_upstream(forest: Forest, prv: Prv, above: float) -> bool:
         return True
     strong = pipes.rated(prv.pipe, flow + fire, (above - low) * per_head)[0]
     weak, loss = pipes.rated(prv.pipe, flow + fire, (prv.head - low) * per_head)
+    weak += forest.cavitation_cost(prv.inlet, above, prv.head)
+    strong += forest.cavitation_cost(prv.outlet, above, prv.head)
     return weak + forest.lack_cost(tuple(map(add, need, loss)), prv.head) < strong + forest.lack_cost(need, prv.head)
