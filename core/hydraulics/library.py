@@ -37,6 +37,7 @@ class LinkValue(IntEnum):
     ROUGHNESS = 2
     MINOR_LOSS = 3
     INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
     FLOW = 8
     VELOCITY = 9
     STATUS = 11

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -77,7 +78,7 @@ def _is_cheapest(trial: _Trial) -> bool:
     """Whether every pipe is at its cheapest size, and nothing else costs anything."""
     best, space = trial.outcome.best, trial.space
     least = space.choices.cost.min(axis=1).sum() * (1 + 1e-9)
-    return best is not None and trial.outcome.feasible and space.strength.is_certain and best.cost <= least
+    return best is not None and trial.outcome.feasible and best.cost <= least
 
 
 class _Trials:
@@ -144,15 +145,21 @@ class _Trials:
         """Sizes the best layout in full, or the next if that fails."""
         failures = []
         for quick in self._ranked()[:_ATTEMPTS]:
-            settled = self._budget.over or (self._search.method == "auto" and _is_cheapest(quick))
-            full = None if settled else self._size(quick.layout, self._budget, False)
-            designs = [*filter(None, [full]), *[quick] * (not full or self._search.method == "auto")]
-            for trial in sorted(designs, key=lambda trial: trial.rank):
+            for trial in self._designs(quick):
                 try:
                     return self._audited(trial)
                 except InfeasibleError as failure:
                     failures.append(failure)
         raise self._refusal(failures[0] if failures else self._failure)
+
+    def _designs(self, quick: _Trial) -> Iterator[_Trial]:
+        """For one layout, the best first. The full search is made only if it is asked for."""
+        is_auto = self._search.method == "auto"
+        if is_auto and _is_cheapest(quick):
+            yield quick
+        self.hurried |= self._budget.over
+        full = None if self._budget.over else self._size(quick.layout, self._budget, False)
+        yield from sorted([*filter(None, [full]), *[quick] * (is_auto or not full)], key=lambda trial: trial.rank)
 
     def _audited(self, trial: _Trial) -> ZoneResult:
         layout, space, outcome, budget = trial.layout, trial.space, trial.outcome, self._budget

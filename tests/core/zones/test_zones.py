@@ -94,7 +94,7 @@ def test_forbidden_pipes_get_no_valve():
 
 def test_too_few_prvs_are_refused_by_name():
     with pytest.raises(InfeasibleError, match="raise MAX_PRVS") as caught:
-        design_zones(zone_problem(slope([80, 45, 10]), max_prvs=1), AMPLE)
+        design_zones(zone_problem(slope([80, 45, 0]), max_prvs=1), AMPLE)
     assert caught.value.findings
 
 
