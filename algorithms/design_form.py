@@ -57,12 +57,12 @@ def _standards() -> dict[str, Path]:
     return find_standards(Path(QgsApplication.qgisSettingsDirPath(), "waterwright", "standards"))
 
 
-def declare_criteria(form: Form) -> None:
+def declare_criteria(form: Form, needs_catalog: bool = True) -> None:
     form.table(
         CATALOG,
         tr("Pipe catalogue"),
         tr("A layer or a CSV, XLSX or ODS file: a price list, or just diameter (internal) and unit_cost."),
-        required=True,
+        required=needs_catalog,
     )
     form.choice(
         STANDARD,

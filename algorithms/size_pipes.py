@@ -33,7 +33,7 @@ EXISTING_PIPES, EXISTING_EXPRESSION, EXISTING_OPTIONS = "EXISTING_PIPES", "EXIST
 
 class SizePipes(Algorithm):
     ID = "sizepipes"
-    NEEDS_PRICE = False
+    NEEDS_PRICE, NEEDS_CATALOG = False, True
 
     def displayName(self) -> str:
         return tr("Size pipes")
@@ -60,7 +60,7 @@ class SizePipes(Algorithm):
 
     def declare(self, form: Form) -> None:
         form.network()
-        design_form.declare_criteria(form)
+        design_form.declare_criteria(form, self.NEEDS_CATALOG)
         form.advanced.flag(
             TANK_RECOVERY,
             tr("Tanks must end no lower than they start"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -96,12 +96,15 @@ class Audit:
         return InfeasibleError(bullets(heading, lines) if lines else heading, self.network, [*findings, *self.cautions])
 
 
-def audit(model: Network, brief: Brief) -> Audit:
-    """Writes the model as text, reads it back, and runs it from cold under every loading."""
+def audit(model: Network, brief: Brief, times: Collection[int] = ()) -> Audit:
+    """Writes the model as text, reads it back, and runs it from cold under every loading.
+
+    `times` are those at which to solve a model without a duration, where they are not the usual ones.
+    """
     written = reread(model)
     for element in (*written.nodes, *written.links):
         element.origin = ""  # The lines of that text mean nothing to users.
-    times = design_times(written) if brief.design else (0,)
+    times = times or (design_times(written) if brief.design else (0,))
     return examine(written, brief, replays(written, [Loading(tr("base")), *brief.loadings], times))
 
 

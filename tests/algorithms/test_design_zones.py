@@ -58,3 +58,16 @@ def test_zones_and_valves_are_styled_even_when_no_valve_is_needed(hill):
 def test_what_is_missing_is_named(hill, name):
     del hill[name]
     assert name in refusal("designzones", **hill)
+
+
+def test_without_a_catalogue_valves_lower_the_pressure_of_the_network_as_built(hill, tmp_path):
+    assert "MAX_PRVS" in refusal("designzones", NETWORK=hill["NETWORK"], MIN_PRESSURE=10)
+    outputs = dict.fromkeys(["OUTPUT_ZONES", "OUTPUT_VALVES", "OUTPUT_LINKS", "OUTPUT_NODES", "OUTPUT_LOG"], "memory:")
+    files = {"OUTPUT_INP": "out.inp", "OUTPUT_REPORT": "out.html", "OUTPUT_NETWORK": "out.gpkg"}
+    outputs |= {key: tmp_path / name for key, name in files.items()}
+    found = run("designzones", NETWORK=hill["NETWORK"], MIN_PRESSURE=10, MAX_PRVS=1, TIME_LIMIT=900, **outputs)
+    (step,) = steps((tmp_path / "out.inp").read_bytes())
+    pressures = [value for name, value in step.pressure.items() if name.startswith("J")]
+    assert found["MEAN_PRESSURE"] == pytest.approx(sum(pressures) / 12, abs=1e-3)
+    assert [row["prvs"] for row in found["OUTPUT_LOG"].getFeatures()] == [0, 1]
+    assert "water saved is not known" in (tmp_path / "out.html").read_text()
