@@ -53,7 +53,7 @@ class Forest:
 
     def __init__(self, ground: Ground, terms: Terms, shape: Shape) -> None:
         self.ground, self.terms, problem = ground, terms, ground.problem
-        self.parent, self.link, self.reduced = (list(values) for values in shape)  # type: ignore[call-overload]
+        self.parent, self.link, self.reduced = shape.parent.copy(), shape.link.copy(), shape.reduced.copy()
         count, grain = len(self.parent), _GRAIN * 2.0 ** math.ceil(math.log2(ground.demand.sum() or 1.0))
         self._demand, self._fire = ((ground.demand / grain).round() * grain).tolist(), ground.fire.tolist()
         self._need = [(need,) * len(terms.head_prices) for need in terms.need]

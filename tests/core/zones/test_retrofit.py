@@ -44,7 +44,7 @@ def test_over_a_day_the_limit_holds_and_the_leakage_saved_is_the_emitters():
 
 def test_a_steady_model_is_set_for_its_peak_and_its_fires():
     text = slope([40, 38], demand=2, more="[PATTERNS]\n1 0.3 1 1.8 0.9")
-    fires = fire_flows(parse_inp(text), ["J2"], 6, 15)
+    fires = fire_flows(parse_inp(text), ["J2"], 9, 15)
     result = lowered(text, 1, scenarios=fires, forbidden=frozenset({"P2"}))
     (fire,) = steps(result.network, fires[0])
     assert fire.pressure["J2"] == pytest.approx(15, abs=0.06)

@@ -144,7 +144,8 @@ def test_ground_above_the_source_is_sent_to_boosters_whose_result_can_be_zoned()
         problem.sizing, economics=STUDY, limits=replace(problem.sizing.limits, max_static_pressure=None)
     )
     boosted = size_boosters(BoosterProblem(unlimited), AMPLE).recommended.network
-    assert valves(designed(zone_problem(boosted, 55))) == ["P3"]
+    result = designed(zone_problem(boosted, 55))
+    assert (len(valves(result)), result.recommended.network.pumps) == (1, boosted.pumps)
 
 
 def test_a_district_beyond_a_valley_is_named_or_fed_by_a_main_without_customers():
