@@ -44,6 +44,8 @@ def draw_grade_line(page: Page, network: Network, graph: Graph, state: State, le
         axes.plot(distance[land], ground[land], color=BROWN, label=tr("Ground"))
         if land.start and not getattr(every_node[nodes[0]], "pattern", "") and head[0] > ground[0] + 1e-3:  # pumped
             axes.plot([0, 0], [ground[0], head[0]], "^-", color=BLUE)
+        if prvs := [place for place, link in enumerate(links, 1) if getattr(every_link[link], "type", "") == "PRV"]:
+            axes.plot(distance[prvs], head[prvs], "v", color="black", label=tr("PRV"))
         axes.plot(distance[-1:], head[-1:], "o", color=RED)
         last = np.inf
         for place in reversed(range(len(nodes))):

@@ -53,4 +53,4 @@ def _grade_lines(page: Page, result: RetrofitResult) -> None:
     for zone in (result.zoning.zones[place] for place in largest_zones(result.zoning)):
         if np.isfinite(margin[node := int(zone.junctions[margin[zone.junctions].argmin()])]):
             state = next(state for state in base.states if state.time == base.least_pressure.time[node])
-            draw_grade_line(page, network, state, node, least)
+            draw_grade_line(page, network, result.zoning.graph, state, least, node)
