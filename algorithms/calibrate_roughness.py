@@ -5,33 +5,33 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..core.calibration import METHODS, CalibrationProblem, Observation, calibrate, read_observations
-from ..core.calibration.observations import QUANTITIES
+from ..core.calibration import METHODS, CalibrationProblem, Observation, calibrate
 from ..core.calibration.outcome import LOG_FIELDS
-from ..core.calibration.sheets import calibration_sheets
-from ..core.errors import InputError
+from ..core.calibration.sheets import calibration_sheets, suggested_groups_sheet
 from ..core.network.model import Network
 from ..core.reports.calibration import calibration_report
 from ..core.sheets import Sheet
-from ..core.tables.common import read_groups, require_names
-from ..core.tables.records import cell_text
-from ..core.tables.table import Table
+from ..core.tables.common import read_junction_groups, require_names
 from ..core.text import tr
-from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
-from ..plugin.reading.expressions import evaluate_on_pipes
-from ..plugin.reading.loggers import LoggerMap
-from ..plugin.reading.table_reader import is_table_file
+from ..plugin.compat import LINE_SOURCE, POINT_SOURCE, TABLE_SOURCE
 from ..plugin.styles.calibration import links_by_roughness, loggers_by_residual
 from ..plugin.styles.results import nodes_by_pressure
 from .base import Algorithm
 from .form import OUTPUT_LINKS, OUTPUT_LOG, OUTPUT_NODES, Form
 from .job import Job
+from .survey_form import (
+    GROUPS,
+    LOGGER_ACCURACY,
+    OUTPUT_LOGGERS,
+    declare_groups,
+    declare_readings,
+    pipe_groups,
+    readings,
+)
 
-OBSERVATIONS, QUANTITY, TIME_FORMAT, HOLD_OUT = "OBSERVATIONS", "QUANTITY", "TIME_FORMAT", "HOLD_OUT"
-LOGGERS, MATCH_DISTANCE = "LOGGERS", "MATCH_DISTANCE"
-GROUPS, GROUP_EXPRESSION, PIPE_NAMES, PIPE_SELECTION = "GROUPS", "GROUP_EXPRESSION", "PIPE_NAMES", "PIPE_SELECTION"
+HOLD_OUT, PIPE_NAMES, PIPE_SELECTION = "HOLD_OUT", "PIPE_NAMES", "PIPE_SELECTION"
 MIN_ROUGHNESS, MAX_ROUGHNESS, ROBUST = "MIN_ROUGHNESS", "MAX_ROUGHNESS", "ROBUST"
-OUTPUT_LOGGERS = "OUTPUT_LOGGERS"
+ALSO_FIT, DEMAND_GROUPS, OUTPUT_GROUPS = "ALSO_FIT", "DEMAND_GROUPS", "OUTPUT_GROUPS"
 
 
 class CalibrateRoughness(Algorithm):
@@ -58,22 +58,17 @@ class CalibrateRoughness(Algorithm):
     def declare(self, form: Form) -> None:
         more = form.advanced
         form.network()
-        form.table(
-            OBSERVATIONS,
-            tr("Readings"),
-            tr("A table, an EPANET calibration file (.dat), or a point layer of loggers."),
-            required=True,
-        )
-        form.expression(
-            GROUP_EXPRESSION,
-            tr("Groups of pipes, by expression"),
-            tr('Pipes with the same value share a roughness, as with "material". By default each pipe has its own.'),
-            "PIPES",
+        declare_readings(form)
+        declare_groups(form)
+        form.text(
+            ALSO_FIT,
+            tr("Also fit"),
+            tr("Any of 'demands', 'valves' (the losses of TCVs) and 'offsets' (of the loggers), separated by commas."),
         )
         more.table(
-            GROUPS,
-            tr("Groups of pipes"),
-            tr("A table with name and group. Pipes that it leaves out keep their roughness."),
+            DEMAND_GROUPS,
+            tr("Groups of demands"),
+            tr("A table with a junction's name and group. By default the demands of each pattern share a factor."),
         )
         more.text(PIPE_NAMES, tr("Pipes to calibrate, by name"), tr("Separated by commas. By default, all."))
         more.layer(
@@ -100,34 +95,20 @@ class CalibrateRoughness(Algorithm):
             tr("Locations to hold out"),
             tr("Separated by commas. Their readings test the fit and take no part in it."),
         )
-        more.choice(
-            QUANTITY,
-            tr("Quantity of unnamed values"),
-            tr("For a .dat file, a column called value, or a logger's column that shows no quantity."),
-            list(QUANTITIES),
-        )
-        more.choice(
-            TIME_FORMAT,
-            tr("Meaning of times such as 7:30"),
-            tr("'elapsed' since the start of the run, or by the 'clock'."),
-            ("elapsed", "clock"),
-        )
-        more.layer(
-            LOGGERS,
-            tr("Loggers"),
-            tr("Points that place the names used in the readings. Each is matched to the nearest node."),
-            [POINT_SOURCE],
-        )
-        more.number(
-            MATCH_DISTANCE, tr("Reach of a logger (m or ft)"), tr("How far a logger may be from its node."), 50.0
-        )
-        more.duration()
         form.search(list(METHODS))
         form.results()
         form.sink(OUTPUT_LOGGERS, tr("Errors at the loggers"), tr("Each logger with its mean error."), POINT_SOURCE)
+        form.sink(
+            OUTPUT_GROUPS,
+            tr("Suggested groups"),
+            tr("Where no groups were given, those that the readings can determine. Give it as GROUPS next time."),
+            TABLE_SOURCE,
+            False,
+        )
         form.returns("RMSE", tr("RMSE after"))
         form.returns("RMSE_BEFORE", tr("RMSE before"))
         form.returns("RMSE_HELD_OUT", tr("RMSE of the held-out readings"))
+        form.returns("RMSE_LESS_OFFSETS", tr("RMSE less the offsets"))
         form.returns("UNDETERMINED", tr("Groups not determined"))
 
     def perform(self, job: Job) -> dict[str, Any]:
@@ -136,10 +117,13 @@ class CalibrateRoughness(Algorithm):
         problem = CalibrationProblem(
             network,
             _observations(job, network),
-            _groups(job, network),
+            pipe_groups(job, network),
             job.chosen_pipes(PIPE_NAMES, PIPE_SELECTION),
             *bounds,
             job.flag(ROBUST),
+            tuple(word.lower() for word in job.names(ALSO_FIT)),
+            job.optional_number(LOGGER_ACCURACY),
+            job.table(DEMAND_GROUPS, lambda table: read_junction_groups(table, network), None),
         )
         result = calibrate(problem, job.search(), job.progress)
         outcome, (nodes, links, loggers) = result.outcome, calibration_sheets(result)
@@ -147,6 +131,8 @@ class CalibrateRoughness(Algorithm):
         job.write_layer(OUTPUT_NODES, nodes, nodes_by_pressure, job.marked(tr("Pressures"), outcome.reason))
         job.write_layer(OUTPUT_LOGGERS, loggers, loggers_by_residual)
         job.write_layer(OUTPUT_LOG, Sheet.of_rows(network.units, LOG_FIELDS, outcome.log))
+        if job.outputs.wants(OUTPUT_GROUPS):
+            job.write_layer(OUTPUT_GROUPS, suggested_groups_sheet(result))
         job.write_model(result.network, outcome.reason)
         job.write_report(calibration_report, result)
         return {
@@ -154,37 +140,15 @@ class CalibrateRoughness(Algorithm):
             "RMSE": result.rmse,
             "RMSE_BEFORE": result.rmse_before,
             "RMSE_HELD_OUT": result.rmse_held_out,
+            "RMSE_LESS_OFFSETS": result.rmse_less_offsets,
             "UNDETERMINED": sum(estimate.verdict != "determined" for estimate in result.estimates),
             **job.ending(outcome.reason, outcome.solves),
         }
 
 
 def _observations(job: Job, network: Network) -> tuple[Observation, ...]:
-    on_map = LoggerMap(job.mapped, job.context.transformContext(), job.progress)
-    places = on_map.places(job.number(MATCH_DISTANCE), job.source(LOGGERS))
-    layer = None if is_table_file(job.parameters[OBSERVATIONS]) else job.layer(OBSERVATIONS)
-
-    def read(table: Table) -> tuple[Observation, ...]:
-        return read_observations(table, network, job.choice(QUANTITY), job.choice(TIME_FORMAT) == "clock", places)
-
-    points = on_map.table(layer) if layer is not None and layer.isSpatial() else None
-    found: tuple[Observation, ...] = job.table(OBSERVATIONS, read, (), points)
-    held = job.names(HOLD_OUT)
+    found, held = readings(job, network), job.names(HOLD_OUT)
     require_names(held, {observation.name for observation in found}, tr("No reading is at '{name}'."))
     return tuple(
         replace(observation, held_out=True) if observation.name in held else observation for observation in found
     )
-
-
-def _groups(job: Job, network: Network) -> dict[str, str] | None:
-    is_table = is_table_file(job.parameters.get(GROUPS)) or job.layer(GROUPS) is not None
-    if job.given(GROUPS) and job.text(GROUP_EXPRESSION):
-        raise InputError(tr("Give the groups either as a table or as an expression, not both."))
-    if is_table:
-        return job.table(GROUPS, lambda table: read_groups(table, network), None)
-    if expression := job.text(GROUP_EXPRESSION) or job.text(GROUPS):
-        return {
-            name: cell_text(value)
-            for name, value in evaluate_on_pipes(expression, job.mapped, job.expression_context()).items()
-        }
-    return None

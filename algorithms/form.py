@@ -166,12 +166,7 @@ class Form:
             tr("'auto' is much the strongest. The others are published methods, for teaching and comparison."),
             methods,
         )
-        form.number(
-            TIME_LIMIT,
-            tr("Time limit (s)"),
-            tr("For the whole search. One that has stalled ends sooner."),
-            usual.time_limit,
-        )
+        self.time_limit()
         form.number(
             ITERATIONS,
             tr("Random draws"),
@@ -186,8 +181,15 @@ class Form:
             usual.seed,
             whole=True,
         )
+        self.search_outputs()
+
+    def time_limit(self) -> None:
+        tip = tr("For the whole search. One that has stalled ends sooner.")
+        self.advanced.number(TIME_LIMIT, tr("Time limit (s)"), tip, Search.time_limit)
+
+    def search_outputs(self) -> None:
         self.returns(SOLVES, tr("Hydraulic runs"))
-        self._algorithm.addOutput(QgsProcessingOutputString(STOP_REASON, tr("Why the search ended")))
+        self.returns_text(STOP_REASON, tr("Why the search ended"))
 
     def sink(self, name: str, label: str, tip: str, kind: Any, by_default: bool = True) -> None:
         self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, True, by_default), tip)
@@ -213,6 +215,13 @@ class Form:
         self.sink(OUTPUT_NODES, tr("Nodes"), tr("Every junction, reservoir and tank, with its results."), POINT_SOURCE)
         self.model_output()
         self.report_output()
+        self.audit_outputs()
+        if log:
+            self.sink(
+                OUTPUT_LOG, tr("Log of the search"), tr("The candidates that the method records."), TABLE_SOURCE, False
+            )
+
+    def audit_outputs(self) -> None:
         self.sink(
             OUTPUT_FINDINGS,
             tr("Findings of the audit"),
@@ -221,10 +230,9 @@ class Form:
         )
         self.returns(CAUTIONS, tr("Cautions"))
         self.returns(STATIC_PRESSURE, tr("Greatest static pressure"))
-        if log:
-            self.sink(
-                OUTPUT_LOG, tr("Log of the search"), tr("The candidates that the method records."), TABLE_SOURCE, False
-            )
+
+    def returns_text(self, name: str, label: str) -> None:
+        self._algorithm.addOutput(QgsProcessingOutputString(name, label))
 
     def returns_layer(self, name: str, label: str) -> None:
         self._algorithm.addOutput(QgsProcessingOutputVectorLayer(name, label))

@@ -1,16 +1,20 @@
-"""Compares calibration methods, and times a large case. Run: scripts/python benchmarks/calibration.py
+"""Measures calibration, fault location and logger placement. Run: scripts/python benchmarks/calibration.py [PART…]
 
-Seconds are those of the search, except for kl, where they include the replay and the intervals.
+The parts are in PARTS, and each prints its rows as it gets them. PART:N runs N seeded cases of each kind.
+Seconds are those of the search under `methods`; elsewhere they are processor time, replay and audit included.
 """
 
 import resource
+import sys
 import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import diagnosis
 import numpy as np
 from scipy.optimize import differential_evolution
+from simulated import table
 
 from waterwright.core.calibration import CalibrationProblem, Observation, calibrate, read_observations
 from waterwright.core.calibration.judge import Judge
@@ -30,12 +34,6 @@ def case(name, *bounds):
     groups = read_groups(read_table(folder / "groups.csv"), network) if (folder / "groups.csv").exists() else None
     readings = read_observations(read_table(folder / "observations.csv"), network)
     return CalibrationProblem(network, readings, groups, None, *bounds)
-
-
-def table(title, headers, rows):
-    print(f"\n### {title}\n")
-    for row in (headers, ["---"] * len(headers), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 
 def ours(problem, search):
@@ -105,7 +103,19 @@ def kl():
     )
 
 
-if __name__ == "__main__":
+def methods():
     modena()
     walski()
     kl()
+
+
+PARTS = {"methods": methods, **diagnosis.PARTS}
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:] or PARTS:
+        part, _, cases = argument.partition(":")
+        if part not in PARTS:
+            sys.exit(f"The parts are {', '.join(PARTS)}.")
+        began = time.process_time()
+        PARTS[part](*([int(cases)] if cases else []))
+        print(f"\n{part} took {time.process_time() - began:.0f} s of processor time.", flush=True)

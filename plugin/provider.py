@@ -44,6 +44,8 @@ class WaterwrightProvider(QgsProcessingProvider):
         from ..algorithms.design_zones import DesignZones
         from ..algorithms.export_inp import ExportInp
         from ..algorithms.import_inp import ImportInp
+        from ..algorithms.locate_faults import LocateFaults
+        from ..algorithms.place_loggers import PlaceLoggers
         from ..algorithms.schedule_pumps import SchedulePumps
         from ..algorithms.simulate import Simulate
         from ..algorithms.size_boosters import SizeBoosters
@@ -60,6 +62,8 @@ class WaterwrightProvider(QgsProcessingProvider):
             DesignZones,
             CheckDesign,
             CalibrateRoughness,
+            LocateFaults,
+            PlaceLoggers,
             SchedulePumps,
         ):
             self.addAlgorithm(algorithm())

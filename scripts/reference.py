@@ -9,10 +9,12 @@ from waterwright.core.calibration import sheets as calibration
 from waterwright.core.calibration.readings_table import OBSERVATION_FIELDS
 from waterwright.core.checking.records import DESIGN_FIELDS
 from waterwright.core.checking.sheets import VIOLATIONS
+from waterwright.core.faults.sheets import AREA_FIELDS, SUSPECT_FIELDS
 from waterwright.core.network.elements import ELEMENT_KINDS
 from waterwright.core.network.schema import fields_of
 from waterwright.core.network.tables import TABLES
 from waterwright.core.network.units import Units
+from waterwright.core.placement.sheets import SITE_FIELDS
 from waterwright.core.pricelists.fields import CATALOG_FIELDS
 from waterwright.core.scheduling import sheets as scheduling
 from waterwright.core.scheduling.tariffs import TARIFF_FIELDS
@@ -52,6 +54,10 @@ RESULTS = {
     "OUTPUT_BOOSTERS": BOOSTER_FIELDS,
     "Calibration adds to links": calibration.LINK_FIELDS,
     "OUTPUT_LOGGERS": calibration.LOGGER_FIELDS,
+    "ALSO_FIT adds to links and nodes": (calibration.LOSS_COEFFICIENT, calibration.DEMAND_FACTOR),
+    "OUTPUT_SUSPECTS": SUSPECT_FIELDS,
+    "OUTPUT_AREAS": AREA_FIELDS,
+    "OUTPUT_LOGGERS of placeloggers": SITE_FIELDS,
     "Scheduling adds to nodes": scheduling.NODE_FIELDS,
     "Scheduling adds to links": scheduling.LINK_FIELDS,
     "OUTPUT_SCHEDULE": scheduling.SCHEDULE_FIELDS,

@@ -1,5 +1,6 @@
 """Simulated field surveys, measured with EPANET's own toolkit."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -48,6 +49,39 @@ TRUTH = {"trunk": 105.0, "old": 85.0, "new": 135.0}
 
 def tank_town(duration="6:00"):
     return parse_inp(TANK_TOWN.replace("6:00", duration))
+
+
+def district(hours=0, more=""):
+    """A grid of 5 by 5 junctions, fed at a corner. Its eastward pipes in the second column start at an open TCV."""
+    lines = ["[RESERVOIRS]\nR 60\n[PIPES]\nmain R J00 300 250 120\n[COORDINATES]\nR -300 0"]
+    for x, y in itertools.product(range(5), repeat=2):
+        at, east = f"J{x}{y}", f"K{y}" if x == 1 else f"J{x}{y}"
+        lines.append(
+            f"[JUNCTIONS]\n{at} {x + y} 1.6 {'homes' if y < 3 else 'works'}\n[COORDINATES]\n{at} {300 * x} {300 * y}"
+        )
+        if x == 1:
+            lines.append(f"K{y} 340 {300 * y}\n[JUNCTIONS]\nK{y} 0 0\n[VALVES]\nV{y} {at} K{y} 100 TCV 0")
+        lines.append("[PIPES]")
+        lines += [f"E{x}{y} {east} J{x + 1}{y} 300 {100 if y else 150} 120"] * (x < 4)
+        lines += [f"N{x}{y} {at} J{x}{y + 1} 300 {100 if x else 150} 120"] * (y < 4)
+    lines.append("[PATTERNS]\nhomes 1 0.4 0.7 1.3 0.9 1.2\nworks 1 1.3 1.2 0.3 0.2 0.6")
+    return parse_inp("\n".join([*lines, f"[TIMES]\nDURATION {hours}\n[OPTIONS]\nUNITS LPS", more]))
+
+
+#: Every other junction of `district`.
+GAUGES = [f"J{x}{y}" for x in range(5) for y in range(5) if (x + y) % 2 == 0]
+
+
+def altered(network, **changes):
+    """Each keyword names an element, and gives its new fields."""
+    kinds = ("junctions", "pipes", "valves")
+    return replace(network, **{k: [replace(e, **changes.get(e.name, {})) for e in getattr(network, k)] for k in kinds})
+
+
+def with_offsets(observations, deviation, seed):
+    random = np.random.default_rng(seed + 1000)
+    offsets = {name: random.normal(0, deviation) for name in dict.fromkeys(o.name for o in observations)}
+    return tuple(replace(o, value=o.value + offsets[o.name]) for o in observations)
 
 
 def plan(quantity, names, times=(0,), extra=None):

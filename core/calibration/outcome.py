@@ -9,6 +9,7 @@ import numpy as np
 from ..network.schema import Field
 from ..search import Budget, StopReason
 from ..text import exact, short, tr
+from .offsets import Noise
 
 LOG_FIELDS = (
     Field("solves", "Hydraulic runs", int),
@@ -23,6 +24,9 @@ class Outcome:
     reason: StopReason = StopReason.FINISHED
     solves: int = 0
     log: list[tuple[int, float, str]] = field(default_factory=list)
+    #: The demand factors and then the valves' loss coefficients, and the noise, where the method found them.
+    others: np.ndarray | None = None
+    noise: Noise | None = None
 
     def improve(self, values: np.ndarray, rmse: float, budget: Budget) -> None:
         self.values = values

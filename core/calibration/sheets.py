@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
+from ..network.model import Network
 from ..network.schema import Field
 from ..network.units import Quantity
 from ..sheets import NAME, STATIC_PRESSURE, Results, Sheet, middle
+from ..tables.common import GROUP_FIELDS
+from .acceptance import acceptance
+from .grouping import suggested_groupings
 from .result import DETERMINED, ON_BOUND, UNDETERMINED, CalibrationResult
+from .unknowns import demand_entries
 
 LINK_FIELDS = (
     Field("old_roughness", "Old roughness", quantity=Quantity.ROUGHNESS),
@@ -24,7 +31,11 @@ LOGGER_FIELDS = (
     Field("score", "Mean error in usual errors"),
     Field("suspect", "Suspect", int),
     Field("held_out", "Held out", int),
+    Field("offset", "Fitted offset"),
+    Field("accepted", "Meets the usual criteria", int),
 )
+LOSS_COEFFICIENT = Field("loss_coeff", "Fitted loss coefficient")
+DEMAND_FACTOR = Field("factor", "Factor on the base demand")
 
 
 def calibration_sheets(result: CalibrationResult) -> tuple[Sheet, Sheet, Sheet]:
@@ -38,6 +49,12 @@ def calibration_sheets(result: CalibrationResult) -> tuple[Sheet, Sheet, Sheet]:
         for index, link in enumerate(problem.network.links)
     ]
     links.columns |= Sheet.of_rows(links.units, LINK_FIELDS, rows).columns
+    if problem.valves:
+        losses = {valve.name: valve.value for valve in result.throttled_valves}
+        links.add(LOSS_COEFFICIENT, map(losses.get, links["name"]))
+    if problem.demand_names:
+        old, new = _base_demands(problem.network), _base_demands(result.network)
+        nodes.add(DEMAND_FACTOR, (new[name] / old[name] if old[name] else None for name in nodes["name"]))
     figures = [
         (
             log.name,
@@ -49,6 +66,8 @@ def calibration_sheets(result: CalibrationResult) -> tuple[Sheet, Sheet, Sheet]:
             log.mean_error / float(problem.usual_error[log.readings[0]]),
             int(log.suspect),
             int(log.held_out),
+            log.offset,
+            int(acceptance(result, log).met),
         )
         for log in result.loggers
     ]
@@ -59,3 +78,15 @@ def calibration_sheets(result: CalibrationResult) -> tuple[Sheet, Sheet, Sheet]:
         for log in result.loggers
     ]
     return nodes, links, loggers
+
+
+def _base_demands(network: Network) -> dict[str, float]:
+    totals: dict[str, float] = defaultdict(float)
+    for junction, item, group in demand_entries(network, None):
+        totals[junction] += item.demand if group else 0.0
+    return totals
+
+
+def suggested_groups_sheet(result: CalibrationResult) -> Sheet:
+    rows = [row for grouping in suggested_groupings(result)[:1] for row in grouping.groups.items()]
+    return Sheet.of_rows(result.network.units, GROUP_FIELDS, rows)

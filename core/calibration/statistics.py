@@ -1,6 +1,6 @@
 """How noisy the readings are, and how far they fix each roughness, from the model linearised at the fit.
 
-Errors are in units of `CalibrationProblem.usual_error`, and the unknowns are logarithms of roughness.
+Errors are in units of `CalibrationProblem.usual_error`, and the unknowns are logarithms over their usual spreads.
 """
 
 from __future__ import annotations
@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from .offsets import Noise, Offsets
+
 #: The least noise believed in, and the noise assumed where no reading is spare to show it.
 LEAST_NOISE, ASSUMED_NOISE = 0.002, 0.2
 #: Cauchy's loss at this many times the noise keeps 95% of the efficiency of least squares.
@@ -17,19 +19,34 @@ CAUCHY = 2.385
 #: An interval lets the model's values count this many times less than the fit does: next to nothing.
 _VAGUE = 100.0
 _MAD_TO_DEVIATION = 1.4826
+#: Beyond this many rows and columns, a matrix is decomposed through its product with itself, which is much faster.
+_LARGE = 150
 
 
-def plausible_noise(errors: np.ndarray, jacobian: np.ndarray, shift: np.ndarray, spread: float) -> float:
+def _decomposed(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The singular value decomposition. Of a large matrix, the values lost in rounding are left out."""
+    if min(matrix.shape) <= _LARGE:
+        return tuple(np.linalg.svd(matrix, full_matrices=False))  # type: ignore[return-value]
+    if len(matrix) < matrix.shape[1]:
+        right, singular, left = _decomposed(matrix.T)
+        return left.T, singular, right.T
+    squares, vectors = np.linalg.eigh(matrix.T @ matrix)
+    kept = squares > 1e-12 * squares[-1]
+    singular, vectors = np.sqrt(squares[kept]), vectors[:, kept]
+    return matrix @ vectors / singular, singular, vectors.T
+
+
+def plausible_noise(errors: np.ndarray, jacobian: np.ndarray, shift: np.ndarray) -> float:
     """The least noise under which the readings are nearly as likely as under any (MacKay's evidence).
 
-    `shift` is how far each unknown is from the model's value, about which it has a normal `spread`.
+    `shift` is how far each unknown is from the model's value, about which it is standard normal.
     """
-    left, singular, _ = np.linalg.svd(jacobian, full_matrices=False)
+    left, singular, _ = _decomposed(jacobian)
     at_model = errors - jacobian @ shift
     explained = left.T @ at_model
     rest, spare = max(at_model @ at_model - explained @ explained, 0.0), len(errors) - len(singular)
     noises = np.geomspace(LEAST_NOISE, 1e3, 300)
-    variances = noises[:, None] ** 2 + (spread * singular) ** 2
+    variances = noises[:, None] ** 2 + singular**2
     deviance = (explained**2 / variances + np.log(variances)).sum(axis=1) + rest / noises**2 + spare * np.log(noises**2)
     return float(noises[np.argmax(deviance <= deviance.min() + 3.84)])
 
@@ -43,20 +60,6 @@ def cauchy_weights(errors: np.ndarray, noise: float) -> np.ndarray:
     return 1 / (1 + (errors / (CAUCHY * noise)) ** 2)
 
 
-def persistence(series: list[np.ndarray]) -> float:
-    """How many readings are worth one independent reading, given each logger's errors in order of time.
-
-    A logger's offset or a wrong demand pattern repeats in every reading. The errors are taken as first-order
-    autoregressive, and a logger is always worth one reading.
-    """
-    pairs = sum(len(errors) - 1 for errors in series)
-    power = sum(float(errors[1:] @ errors[1:] + errors[:-1] @ errors[:-1]) / 2 for errors in series)
-    if pairs < 10 or not power:
-        return 1.0
-    correlation = min(sum(float(errors[1:] @ errors[:-1]) for errors in series) / power, 1 - 1e-9)
-    return float(np.clip((1 + correlation) / (1 - correlation), 1.0, max(map(len, series))))
-
-
 class Spread(NamedTuple):
     #: Half of each unknown's 95% interval.
     half_width: np.ndarray
@@ -64,29 +67,68 @@ class Spread(NamedTuple):
     leverage: np.ndarray
     #: Whether there were too few spare readings to show the noise.
     noise_assumed: bool
+    #: The deviation of the loggers' offsets that their mean errors show, or 0 where they can't.
+    offset_shown: float = 0.0
 
 
-def spread_of(errors: np.ndarray, jacobian: np.ndarray, kinds: np.ndarray, spread: float, robust: bool) -> Spread:
-    """What the readings alone say. Each of the `kinds` of reading has its own noise, if it has readings to spare."""
+def spread_of(
+    errors: np.ndarray,
+    jacobian: np.ndarray,
+    offsets: Offsets,
+    offset: float,
+    robust: bool,
+    fitted_at: Noise | None = None,
+) -> Spread:
+    """What the readings alone say, if each logger has an offset of the deviation `offset`, or more if they show more.
+
+    Near the fit, errors e move the unknowns by G·e, where G = (JᵀJ)⁻¹·Jᵀ. With the covariance of `offsets`,
+
+        Cov(unknowns) = G·Cov(e)·Gᵀ = s²·τ·G·Gᵀ + σ²·(G·Z)·(G·Z)ᵀ
+
+    (the sandwich formula: Liang and Zeger, 1986), where τ is the noise's persistence. More readings shrink the first
+    term but not the second. Nor can σ be left to the errors, since the fit hides the offsets that look like roughness.
+    Where the offsets were fitted too, at the noise `fitted_at`, G is that of the whitened errors.
+    """
     if robust:
         root = np.sqrt(cauchy_weights(errors, typical_error(errors)))
         # Shrinking the errors also shrinks good ones, by this much on average.
         errors, jacobian = 1.15 * root * errors, root[:, None] * jacobian
-    left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
-    noise = max(float(np.sqrt(np.mean(errors**2))), LEAST_NOISE)
-    leverage = left**2 @ (singular**2 / (singular**2 + (noise / spread) ** 2))
-    spare = float((1 - leverage).sum())
-    assumed = spare < 2
-    noise = max(ASSUMED_NOISE, noise) if assumed else max(float(np.sqrt(errors @ errors / spare)), LEAST_NOISE)
-    variance = np.full(len(errors), noise**2)
-    for kind in () if assumed else np.unique(kinds):
-        if (free := (1 - leverage[kinds == kind]).sum()) >= 5:
-            variance[kinds == kind] = max(np.sum(errors[kinds == kind] ** 2) / free, LEAST_NOISE**2)
-    damping = (noise / (_VAGUE * spread)) ** 2
-    gain = right.T * (singular / (singular**2 + damping))
-    from_noise = np.einsum("ij,ij->i", gain @ (left.T * variance @ left), gain)
+
+    def whitened(values: np.ndarray) -> np.ndarray:
+        return offsets.whitened(values, fitted_at.effective, offset) if fitted_at else values
+
+    left, singular, right = _decomposed(whitened(jacobian))
+    noise = max(float(np.sqrt(np.mean(whitened(errors) ** 2))), LEAST_NOISE)
+    resolved = singular**2 / (singular**2 + noise**2)
+    leverage = left**2 @ resolved
+    variance, spare = _variances(offsets.without(errors, offsets.is_long), leverage, offsets)
+    if assumed := spare < 2:
+        variance[:] = max(ASSUMED_NOISE, noise) ** 2
+    variance *= offsets.persistence(errors)
+    spare_means = 1 - (offsets.matrix @ left) ** 2 @ resolved / offsets.counts
+    beyond_noise = offsets.means(errors) ** 2 - spare_means * offsets.means(variance) / offsets.counts
+    freedom = spare_means[offsets.is_long].sum()
+    shown = float(np.sqrt(max(beyond_noise[offsets.is_long].sum(), 0.0) / freedom)) if freedom >= 1 else 0.0
+
+    damping = (noise / _VAGUE) ** 2
+    gain, seen = right.T * (singular / (singular**2 + damping)), whitened(left)
+    from_noise = np.einsum("ij,ij->i", gain @ (seen.T * variance @ seen), gain)
+    from_offsets = (gain @ (offsets.matrix @ seen).T) ** 2 @ np.where(offsets.is_long, max(offset, shown), offset) ** 2
     unseen = np.maximum(1 - right.T**2 @ (1 - (damping / (singular**2 + damping)) ** 2), 0.0)
     quantile = 1.96 if assumed else float(stdtrit(spare, 0.975))
     # Random search, a bound or a cancelled run leaves the values this far short of the best fit.
-    short = np.abs(gain @ (left.T @ errors))
-    return Spread(short + quantile * np.sqrt(from_noise + unseen * (_VAGUE * spread) ** 2), leverage, assumed)
+    short = np.abs(gain @ (seen.T @ errors))
+    half_width = short + np.sqrt(quantile**2 * from_noise + 1.96**2 * (from_offsets + unseen * _VAGUE**2))
+    return Spread(half_width, leverage, bool(assumed), shown)
+
+
+def _variances(errors: np.ndarray, leverage: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, float]:
+    """The noise's variance in each reading, and how many are spare. Each quantity with enough spare has its own."""
+    free = 1 - leverage
+    for rows, is_long in zip(offsets.series, offsets.is_long):
+        free[rows] -= is_long / len(rows)
+    variance = np.full(len(errors), errors @ errors / max(free.sum(), 1.0))
+    for kind in np.unique(offsets.kinds):
+        if (spare := free[own := offsets.kinds == kind].sum()) >= 5:
+            variance[own] = errors[own] @ errors[own] / spare
+    return np.maximum(variance, LEAST_NOISE**2), float(free.sum())

@@ -25,6 +25,7 @@ _OLDEST_VERSION = 20300
 
 
 class NodeValue(IntEnum):
+    EMITTER = 3
     LEVEL = 8  # a tank's initial level, or a reservoir's head
     DEMAND = 9
     HEAD = 10

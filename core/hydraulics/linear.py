@@ -107,6 +107,7 @@ class Linearisation:
         held = self._other_links(state, gradient, is_open, scale)
         self.conductance = 1 / np.where(is_open, np.maximum(gradient, _LOSSLESS * scale), _CLOSED * scale)
         self._drive = self.conductance * self.headloss * is_open
+        self._is_open, self._held = is_open, list(held)
 
         diagonal = np.ones(graph.node_count)
         diagonal[: graph.junction_count] = self._emitter_conductance(state)
@@ -170,6 +171,23 @@ class Linearisation:
         into = (graph.end == sources[:, None]).astype(float) - (graph.start == sources[:, None])
         links = np.flatnonzero(into.any(axis=0))
         return into[:, links] @ self.of_flows(links)
+
+    def of_losses_and_outflows(self, nodes: np.ndarray, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Rows for these heads, then these flows: for a unit more loss in each link, and for a unit at each node.
+
+        That unit is of outflow at a junction, and of head at a source.
+        """
+        graph, passing = self.model.graph, self.conductance * self._is_open
+        wanted, rows = np.zeros((len(nodes) + len(links), self._size)), len(nodes) + np.arange(len(links))
+        wanted[np.arange(len(nodes)), nodes] = 1.0
+        wanted[rows, graph.start[links]], wanted[rows, graph.end[links]] = passing[links], -passing[links]
+        for unknown, link in enumerate(self._held, graph.node_count):
+            wanted[rows[links == link], unknown] = 1.0
+        by_node = self._solve_each(wanted, "T")[:, : graph.node_count]
+        adjoint = by_node * (np.arange(graph.node_count) < graph.junction_count)
+        by_loss = (adjoint[:, graph.start] - adjoint[:, graph.end]) * passing
+        by_loss[rows, links] -= passing[links]
+        return by_loss, by_node - 2 * adjoint
 
     def _by_cause(self, wanted: np.ndarray) -> np.ndarray:
         """The adjoint method: one solve for each quantity, whatever the number of causes."""

@@ -57,6 +57,9 @@ class LinearRun:
             causes[self._tank_causes] += self._level_changes(step) @ causes
         return self.at(step).effects(causes)
 
+    def _inflows(self, step: int) -> np.ndarray:
+        return self.at(step).of_inflows(self._tank_nodes)
+
     def _level_changes(self, step: int) -> np.ndarray:
         """The change in each tank's level for each cause, by the backward Euler method."""
         network, units = self._model.network, self._model.units
@@ -66,7 +69,7 @@ class LinearRun:
             levels = before.head[self._tank_nodes] - [tank.elevation for tank in network.tanks]
             volume = (after.time - before.time) * units.length_per_foot**3 / units.flow_per_cfs
             rise = np.array([volume / _area(network, *pair) for pair in zip(network.tanks, levels)])
-            filling = rise[:, None] * self.at(first).of_inflows(self._tank_nodes)
+            filling = rise[:, None] * self._inflows(first)
             feedback = filling[:, self._tank_causes].copy()
             filling[:, self._tank_causes] = 0.0
             changes = _times(np.linalg.inv(np.eye(len(rise)) - feedback), self._levels[-1] + filling)

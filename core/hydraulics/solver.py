@@ -113,6 +113,20 @@ class Solver:
         self._call("EN_getnumdemands", int(junction) + 1, byref(count))
         self._call("EN_setbasedemand", int(junction) + 1, count, c_double(demand))
 
+    def base_demands(self, junction: int) -> list[float]:
+        count, base, found = c_int(), c_double(), []
+        self._call("EN_getnumdemands", int(junction) + 1, byref(count))
+        for category in range(count.value):
+            self._call("EN_getbasedemand", int(junction) + 1, category + 1, byref(base))
+            found.append(base.value)
+        return found
+
+    def set_base_demand(self, junction: int, category: int, demand: float) -> None:
+        self._call("EN_setbasedemand", int(junction) + 1, category + 1, c_double(demand))
+
+    def set_emitter(self, junction: int, coefficient: float) -> None:
+        self._call("EN_setnodevalue", int(junction) + 1, NodeValue.EMITTER, c_double(coefficient))
+
     def set_curve(self, name: str, x: Sequence[float], y: Sequence[float]) -> None:
         points = np.array([x, y], dtype=float)
         index = list(self.network.curves).index(name) + 1

@@ -7,16 +7,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..calibration.acceptance import METRES, SHARES, acceptance
+from ..calibration.grouping import suggested_groupings
 from ..calibration.observations import QUANTITIES
 from ..calibration.result import DETERMINED, ON_BOUND, UNDETERMINED, CalibrationResult
 from ..network.units import Quantity
-from ..text import fixed, tr
+from ..text import fixed, listing, tr
 from .charts import BLUE, GREY, ORANGE, chart, legend, plain
 from .common import closing, network_summary, search_section, static_card, verdict
 from .page import Page
 
-#: The usual criteria: metres for pressure, head and level, and shares of the reading for flow.
-_METRES, _SHARES = (0.5, 0.75, 2.0), (0.05, 0.10, 0.20)
 _MOST_SERIES = 24
 
 
@@ -28,13 +28,16 @@ def calibration_report(result: CalibrationResult, settings: Mapping[str, str]) -
         tr("RMSE before"): result.rmse_before,
         tr("RMSE after"): result.rmse,
         tr("RMSE of the held-out readings"): result.rmse_held_out,
+        tr("RMSE less the offsets"): result.rmse_less_offsets,
     }
     determined = sum(estimate.verdict == DETERMINED for estimate in result.estimates)
+    accepted = sum(acceptance(result, logger).met for logger in result.loggers)
     verdict(page, result, tr("The model fits the readings, and they determine every roughness that was fitted."))
     page.cards(
         {name: f"{fixed(value, 3)} {unit}" for name, value in figures.items() if value is not None}
         | {
             tr("Groups determined"): f"{determined} / {len(result.estimates)}",
+            tr("Loggers that meet the criteria"): f"{accepted} / {len(result.loggers)}",
             tr("Readings fitted"): fixed(problem.fitted.sum(), 0),
         }
         | static_card(result)
@@ -48,9 +51,12 @@ def calibration_report(result: CalibrationResult, settings: Mapping[str, str]) -
             "remark",
         )
     _groups(page, result)
+    _suggestions(page, result, unit)
+    _adjustments(page, result)
     page.heading(tr("Observed against computed"))
     for kind in kinds:
         _fit(page, result, kind)
+    _criteria(page, result)
     _loggers(page, result)
     # Where the first descent found the fit, the chart would show only rounding.
     history = result.history if any(rmse > 1.01 * result.rmse for _, rmse in result.history) else []
@@ -62,10 +68,13 @@ def _title(kind: str) -> str:
     return {"pressure": tr("Pressure"), "head": tr("Head"), "flow": tr("Flow"), "level": tr("Tank level")}[kind]
 
 
+def _verdict(word: str) -> str:
+    return {DETERMINED: tr("determined"), UNDETERMINED: tr("not determined"), ON_BOUND: tr("on a bound")}[word]
+
+
 def _groups(page: Page, result: CalibrationResult) -> None:
     units = result.network.units
     decimals = 1 if units.headloss == "H-W" else 4
-    verdicts = {DETERMINED: tr("determined"), UNDETERMINED: tr("not determined"), ON_BOUND: tr("on a bound")}
     rows = [
         [
             e.group,
@@ -73,7 +82,7 @@ def _groups(page: Page, result: CalibrationResult) -> None:
             fixed(e.before, decimals),
             fixed(e.roughness, decimals),
             f"{fixed(e.low, decimals)} – {fixed(e.high, decimals)}",
-            verdicts[e.verdict],
+            _verdict(e.verdict),
         ]
         for e in result.estimates
     ]
@@ -82,11 +91,76 @@ def _groups(page: Page, result: CalibrationResult) -> None:
     page.table(headers, rows, (0, 5), folded=tr("All groups") if len(rows) > 40 else "")
     page.paragraph(
         tr(
-            "The intervals hold if the loggers err independently of each other, and the model's demands, diameters "
-            "and elevations are right."
+            "The intervals allow for an offset of {size} in each logger (LOGGER_ACCURACY, a standard deviation), or "
+            "more if the errors show more. They hold if what was not fitted, such as diameters, is right.",
+            size=f"{fixed(result.problem.accuracy)} {units.label(Quantity.PRESSURE)}",
         ),
         "remark",
     )
+
+
+def _suggestions(page: Page, result: CalibrationResult, unit: str) -> None:
+    if not (groupings := suggested_groupings(result)):
+        return
+    bases = {"material": tr("By material"), "size": tr("By size"), "place": tr("By place")}
+    rows = [
+        [bases[found.basis], listing(sorted(set(found.groups.values()))), f"{fixed(found.rmse, 3)} {unit}"]
+        for found in groupings
+    ]
+    page.heading(tr("Suggested groups"))
+    page.paragraph(tr("The readings should determine these groups. OUTPUT_GROUPS has the first, to give as GROUPS."))
+    page.table(["", tr("Groups"), tr("Expected RMSE")], rows, (0, 1))
+
+
+def _adjustments(page: Page, result: CalibrationResult) -> None:
+    for title, found, decimals in (
+        (tr("Demand factors"), result.demand_factors, 3),
+        (tr("Loss coefficients of valves"), result.throttled_valves, 1),
+    ):
+        rows = [
+            [
+                item.name,
+                *(fixed(value, decimals) for value in (item.before, item.value)),
+                f"{fixed(item.low, decimals)} – {fixed(item.high, decimals)}",
+                _verdict(item.verdict),
+            ]
+            for item in found
+        ]
+        if rows:
+            page.heading(title)
+            headers = [tr("Name"), tr("Before"), tr("After"), tr("95% interval"), tr("Verdict")]
+            page.table(headers, rows, (0, 4), folded=tr("All groups") if len(rows) > 40 else "")
+    if rest := len(result.problem.valves) - len(result.throttled_valves):
+        page.paragraph(tr("Valves left as they were, since the readings don't ask for more loss: {count}.", count=rest))
+
+
+def _criteria(page: Page, result: CalibrationResult) -> None:
+    page.heading(tr("Acceptance criteria"))
+    for kind in dict.fromkeys(logger.quantity for logger in result.loggers):
+        judged = [(logger.name, acceptance(result, logger)) for logger in result.loggers if logger.quantity == kind]
+        rows = [
+            [name, *(f"{share:.0%}" for share in found.within), tr("met") if found.met else tr("not met")]
+            for name, found in sorted(judged, key=lambda pair: (pair[1].met, pair[1].within))
+        ]
+        page.table([_title(kind), *_limit_names(result, kind), tr("Criteria")], rows, (0, 4))
+    page.paragraph(
+        tr(
+            "After the WRc's code of practice: 85% of a logger's readings within 0.5 m, 95% within 0.75 m and all "
+            "within 2 m; 85% of a meter's within 5%, or 10% for flows under a tenth of the demand."
+        ),
+        "remark",
+    )
+
+
+def _per_metre(result: CalibrationResult, kind: str) -> float:
+    units = result.network.units
+    return (units.pressure_per_head if kind == "pressure" else 1.0) / units.metres_per_length
+
+
+def _limit_names(result: CalibrationResult, kind: str) -> list[str]:
+    unit = result.network.units.label(QUANTITIES[kind])
+    lengths = [f"{fixed(metres * _per_metre(result, kind))} {unit}" for metres in METRES]
+    return [tr("Within {limit}", limit=name) for name in ([f"{s:.0%}" for s in SHARES] if kind == "flow" else lengths)]
 
 
 def _fit(page: Page, result: CalibrationResult, kind: str) -> None:
@@ -109,16 +183,10 @@ def _fit(page: Page, result: CalibrationResult, kind: str) -> None:
         scatter.set(xlabel=f"{tr('Observed')}: {label}", ylabel=tr("Computed"))
         errors.set(xlabel=f"{tr('Observed')}: {label}", ylabel=tr("Computed minus observed"))
         legend(errors)
-    per_metre = (units.pressure_per_head if kind == "pressure" else 1.0) / units.metres_per_length
     limits = (
-        [share * np.abs(observed) for share in _SHARES]
+        [share * np.abs(observed) for share in SHARES]
         if kind == "flow"
-        else [np.full(len(observed), m * per_metre) for m in _METRES]
-    )
-    names = (
-        [f"{share:.0%}" for share in _SHARES]
-        if kind == "flow"
-        else [f"{fixed(metres * per_metre)} {units.label(QUANTITIES[kind])}" for metres in _METRES]
+        else [np.full(len(observed), metres * _per_metre(result, kind)) for metres in METRES]
     )
     rows = []
     for name, computed, chosen, _ in sets:
@@ -137,7 +205,7 @@ def _fit(page: Page, result: CalibrationResult, kind: str) -> None:
             tr("RMSE"),
             tr("Mean error"),
             tr("Greatest error"),
-            *(tr("Within {limit}", limit=name) for name in names),
+            *_limit_names(result, kind),
         ],
         rows,
     )
@@ -153,15 +221,14 @@ def _loggers(page: Page, result: CalibrationResult) -> None:
             units.titled(_title(logger.quantity), QUANTITIES[logger.quantity]),
             str(len(logger.readings)),
             *(fixed(value, 3) for value in (logger.rmse_before, logger.rmse, logger.mean_error)),
+            *(["" if logger.offset is None else fixed(logger.offset, 3)] * bool(result.fitted_offsets)),
             ", ".join([tr("suspect")] * logger.suspect + [tr("held out")] * logger.held_out),
         ]
         for logger in loggers
     ]
-    page.table(
-        [tr("Location"), tr("Quantity"), tr("Readings"), tr("RMSE before"), tr("RMSE after"), tr("Mean error"), ""],
-        rows,
-        (0, 1, 6),
-    )
+    headers = [tr("Location"), tr("Quantity"), tr("Readings"), tr("RMSE before"), tr("RMSE after"), tr("Mean error")]
+    headers += [tr("Fitted offset")] * bool(result.fitted_offsets)
+    page.table([*headers, ""], rows, (0, 1, len(headers)))
     hours = np.array([observation.time for observation in problem.observations]) / 3600
     series = [logger for logger in loggers if np.ptp(hours[logger.readings]) > 0]
     if not series:

@@ -83,10 +83,22 @@ def read_node_limits(table: Table, network: Network) -> NodeLimits:
 
 def read_groups(table: Table, network: Network) -> dict[str, str]:
     """The group of each pipe that the table names."""
-    pipes = {pipe.name for pipe in network.pipes}
+    return _groups(
+        table, network, GROUP_FIELDS, {pipe.name for pipe in network.pipes}, tr("There is no pipe '{name}'.")
+    )
+
+
+def read_junction_groups(table: Table, network: Network) -> dict[str, str]:
+    fields, junctions = (NODE_LIMIT_FIELDS[0], GROUP_FIELDS[1]), {junction.name for junction in network.junctions}
+    return _groups(table, network, fields, junctions, tr("There is no junction '{name}'."))
+
+
+def _groups(
+    table: Table, network: Network, fields: tuple[Field, ...], known: set[str], complaint: str
+) -> dict[str, str]:
     groups: dict[str, str] = {}
-    for record in read_records(table, GROUP_FIELDS, network.units):
-        name = known_name(record, "name", pipes, tr("There is no pipe '{name}'."))
+    for record in read_records(table, fields, network.units):
+        name = known_name(record, "name", known, complaint)
         if groups.setdefault(name, record["group"]) != record["group"]:
             raise record.fault(tr("'{name}' is in another group in an earlier row. Keep one.", name=name))
     return groups

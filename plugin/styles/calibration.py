@@ -8,7 +8,21 @@ from ...core.network.units import Quantity
 from ...core.sheets import Sheet
 from ...core.text import exact, tr
 from .results import IS_PIPE, device_rules
-from .symbols import GREY, LOW_TO_HIGH, RED, THIN_TO_THICK, Rule, draw, label_with, line, marker, ranges, ring, shades
+from .symbols import (
+    GREY,
+    LOW_TO_HIGH,
+    RED,
+    THIN_TO_THICK,
+    Rule,
+    device,
+    draw,
+    label_with,
+    line,
+    marker,
+    ranges,
+    ring,
+    shades,
+)
 
 #: Up to this many groups, the legend names each.
 _MOST_NAMED = 8
@@ -46,7 +60,10 @@ def links_by_roughness(layer: QgsVectorLayer, sheet: Sheet) -> None:
         for verdict, label, symbol in others
         if verdict in sheet["verdict"]
     ]
-    draw(layer, rules + device_rules(sheet))
+    rules += device_rules(sheet)
+    if "loss_coeff" in sheet and any(sheet["loss_coeff"]):
+        rules.append(Rule(tr("Throttled or shut"), '"loss_coeff" IS NOT NULL', device(RED, "square")))
+    draw(layer, rules)
 
 
 def loggers_by_residual(layer: QgsVectorLayer, sheet: Sheet) -> None:

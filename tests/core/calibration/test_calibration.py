@@ -44,7 +44,7 @@ def shifted(readings, name, by, **changes):
 @pytest.mark.parametrize("formula", TRUE_BY_FORMULA)
 def test_exact_pressures_give_the_true_roughness_within_the_default_bounds(formula, us):
     network, readings, groups, truth = survey(formula, us)
-    result = calibrate(CalibrationProblem(network, readings, groups))
+    result = calibrate(CalibrationProblem(network, readings, groups, logger_accuracy=0))
     assert roughness(result) == pytest.approx(truth, rel=0.01)
     assert not result.warnings
     assert result.after.computed == pytest.approx([o.value for o in measured(result.network, {}, {}, readings)])
@@ -100,7 +100,10 @@ def test_linearised_sensitivities_match_finite_differences(case):
 
 def test_the_intervals_hold_the_truth_about_95_times_in_100():
     network, exact, groups, truth = survey()
-    results = [calibrate(CalibrationProblem(network, noisy(exact, 0.05, seed), groups)) for seed in range(100)]
+    results = [
+        calibrate(CalibrationProblem(network, noisy(exact, 0.05, seed), groups, logger_accuracy=0))
+        for seed in range(100)
+    ]
     assert 0.92 <= np.mean([holds(result, truth) for result in results]) <= 0.985
     assert np.mean([logger.suspect for result in results for logger in result.loggers]) < 0.01
 

@@ -1,0 +1,164 @@
+"""One descent: what is minimised, and the bounded Levenberg-Marquardt steps that do it.
+
+scipy's `least_squares` takes scores of Jacobians where hundreds of unknowns have bounds; this takes about five.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from ..search import Budget
+from .judge import Fit, Judge
+from .offsets import Noise
+from .statistics import CAUCHY, cauchy_weights, plausible_noise, typical_error
+from .unknowns import OFFSETS, VALVES
+
+#: Beyond this many unknowns a step is costly, so a descent ends sooner.
+MANY_UNKNOWNS = 150
+#: The most steps of a descent, and the share of the objective that a step must gain, for few and for many unknowns.
+_THOROUGH, _BRISK = (60, 1e-5), (6, 5e-3)
+#: No step moves an unknown by more than this many of its spreads.
+_LONGEST_STEP = 2.5
+_MOST_RETREATS, _MOST_BOUND_ROUNDS = 5, 6
+#: In the fit a logger is worth at least this many readings: what repeats daily should be fitted, however smooth.
+_LEAST_WORTH = 12
+
+
+class Fitting:
+    """Minimises the errors over the noise, and each unknown's distance from its `anchor` over its usual spread.
+
+    A point has a value for every unknown of the problem. Only the `free` ones move, and by their logarithms.
+    """
+
+    def __init__(self, judge: Judge, budget: Budget, noise: Noise, anchor: np.ndarray, free: np.ndarray) -> None:
+        self.judge, self.problem, self.budget = judge, judge.problem, budget
+        self.noise, self.anchor, self.free = noise, anchor.copy(), free.copy()
+        self._offset = self.problem.offset if OFFSETS in self.problem.also_fit else 0.0
+        self._fits: dict[bytes, Fit] = {}
+        self._slopes: tuple[bytes, np.ndarray] | None = None
+
+    def fit(self, point: np.ndarray) -> Fit:
+        if (key := point.tobytes()) not in self._fits:
+            self._fits = {**dict(list(self._fits.items())[-1:]), key: self.judge.judge(point)}
+        return self._fits[key]
+
+    def errors(self, point: np.ndarray) -> np.ndarray:
+        problem = self.problem
+        return np.nan_to_num((self.fit(point).computed - problem.observed) * problem.scale, nan=1e4)[problem.fitted]
+
+    def slopes(self, point: np.ndarray) -> np.ndarray:
+        """Of the errors, for every unknown."""
+        if self._slopes is None or self._slopes[0] != point.tobytes():
+            found = self.judge.sensitivities(point, self.fit(point))
+            self._slopes = (point.tobytes(), (found * self.problem.scale[:, None])[self.problem.fitted])
+        return self._slopes[1]
+
+    def free_slopes(self, point: np.ndarray) -> np.ndarray:
+        return self.slopes(point)[:, self.free] * np.where(self.problem.is_valve, point, 1.0)[self.free]
+
+    def shift(self, point: np.ndarray) -> np.ndarray:
+        return np.log(point[self.free] / self.anchor[self.free])
+
+    def precision(self) -> np.ndarray:
+        """The inverse of the unknowns' covariance before any reading.
+
+        Beside valves, all pipes may also be rougher together. Else one valve would be the cheaper way to lose head.
+        """
+        matrix, groups = np.diag(self.problem.spreads[self.free] ** -2.0), len(self.problem.members)
+        if VALVES in self.problem.also_fit:
+            matrix[:groups, :groups] -= self.problem.spread**-2 / (groups + 1)
+        return matrix
+
+    def softened(self, errors: np.ndarray) -> np.ndarray:
+        """Values whose squares are the loss."""
+        if not self.problem.robust:
+            return errors
+        knee = CAUCHY * self.noise.size
+        return np.copysign(knee * np.sqrt(np.log1p((errors / knee) ** 2)), errors)
+
+    def softening(self, errors: np.ndarray) -> Any:
+        """The slope of `softened`, as a column."""
+        if not self.problem.robust:
+            return 1.0
+        errors = errors + 1e-12
+        return (cauchy_weights(errors, self.noise.size) * errors / self.softened(errors))[:, None]
+
+    def _whitened(self, values: np.ndarray) -> np.ndarray:
+        return self.judge.offsets.whitened(values, self.noise.effective, self._offset)
+
+    def _residuals(self, point: np.ndarray) -> np.ndarray:
+        return self._whitened(self.softened(self.errors(point))) / self.noise.effective
+
+    def objective(self, point: np.ndarray) -> float:
+        if self.fit(point).failure:
+            return math.inf
+        residuals, shift = self._residuals(point), self.shift(point)
+        return float(residuals @ residuals + shift @ self.precision() @ shift)
+
+    def noise_at(self, point: np.ndarray) -> Noise:
+        errors, slopes, offsets = self.errors(point), self.free_slopes(point), self.judge.offsets
+        if self.problem.robust:
+            root = np.sqrt(cauchy_weights(errors, typical_error(errors)))
+            errors, slopes = 1.15 * root * errors, root[:, None] * slopes
+        spreads = self.problem.spreads[self.free]
+        size = plausible_noise(self._whitened(errors), self._whitened(slopes) * spreads, self.shift(point) / spreads)
+        most = max(max(map(len, offsets.series)) / _LEAST_WORTH, 1.0)
+        return Noise(size, min(offsets.persistence(errors), most))
+
+    def descend(self, point: np.ndarray, most_steps: int | None = None) -> np.ndarray:
+        """The best point that is reached from this one."""
+        free, spreads, precision = self.free, self.problem.spreads[self.free], self.precision()
+        steps, tolerance = _BRISK if free.sum() > MANY_UNKNOWNS else _THOROUGH
+        low, high = (limit[free] for limit in self.problem.limits)
+        value, damping = self.objective(point), 0.0
+        for _ in range(most_steps or steps):
+            if self.budget.over or not math.isfinite(value):
+                break
+            slopes = self._whitened(self.free_slopes(point) * self.softening(self.errors(point))) / self.noise.effective
+            curvature = slopes.T @ slopes + precision
+            gradient = slopes.T @ self._residuals(point) + precision @ self.shift(point)
+            room = np.log(low / point[free]), np.log(high / point[free])
+            for _ in range(_MOST_RETREATS):
+                step = _bounded_step(curvature + np.diag(damping / spreads**2), gradient, *room)
+                step /= max(np.abs(step / spreads).max() / _LONGEST_STEP, 1.0)
+                promised = -2 * gradient @ step - step @ curvature @ step
+                if self.budget.over or 0 <= promised < tolerance * value:
+                    return point
+                trial = point.copy()
+                trial[free] = np.clip(point[free] * np.exp(step), low, high)
+                if (found := self.objective(trial)) < value:
+                    break
+                # As much again as the curvature along the step, which about halves it.
+                damping = 4 * damping + step @ curvature @ step / max(np.sum((step / spreads) ** 2), 1e-30)
+            else:
+                break
+            point, gain, value, damping = trial, value - found, found, damping / 10
+            if gain < tolerance * value:
+                break
+        return point
+
+
+def solver_of(matrix: np.ndarray) -> Any:
+    """Solves with a positive definite matrix, whose diagonal is raised past its rounding errors."""
+    factors = cho_factor(matrix + np.diag(1e-12 * np.diag(matrix)), check_finite=False)
+    return lambda side: cho_solve(factors, side, check_finite=False)
+
+
+def _bounded_step(curvature: np.ndarray, gradient: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The least of a quadratic within bounds, by the primal-dual active set method."""
+    step = np.zeros(len(gradient))
+    at_low, at_high = (low > -1e-9) & (gradient > 0), (high < 1e-9) & (gradient < 0)
+    for _ in range(_MOST_BOUND_ROUNDS):
+        step, loose = np.where(at_low, low, np.where(at_high, high, 0.0)), ~(at_low | at_high)
+        if loose.any():
+            step[loose] = -solver_of(curvature[np.ix_(loose, loose)])((gradient + curvature @ step)[loose])
+        push = gradient + curvature @ step
+        now = (step < low) | (at_low & (push > 0)), (step > high) | (at_high & (push < 0))
+        if np.array_equal(now, (at_low, at_high)):
+            break
+        at_low, at_high = now
+    return np.clip(step, low, high)
