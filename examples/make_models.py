@@ -1,4 +1,4 @@
-"""Saves the two example models as files, in English: scripts/python examples/make_models.py"""
+"""Saves the example models as files, in English: scripts/python examples/make_models.py"""
 
 from pathlib import Path
 

@@ -1,3 +1,6 @@
+import json
+
+import openpyxl
 import pytest
 from designs import steps
 from gis import PLUGIN, new_context, plain
@@ -29,6 +32,31 @@ def test_a_drawing_and_a_dem_become_a_sized_network(tmp_path):
     assert least >= 10 and demand == pytest.approx(50)
 
 
+def test_streets_become_a_workbook_a_plan_and_a_drawing_that_meet_the_standard(tmp_path):
+    import processing
+
+    context, model = new_context(), QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "examples" / "models" / "streets_to_documents.model3"))
+    inputs = {"MAINS": "mains", "SOURCES": "reservoirs", "CUSTOMERS": "population"}
+    given = {name: TOWN / f"{file}.geojson" for name, file in inputs.items()}
+    given |= {"DEM": TOWN / "dem.tif", "CATALOG": TOWN / "catalog.csv", "PER_CAPITA": 150, "TIME_LIMIT": 2}
+    files = {"Workbook": "a.xlsx", "Plan": "a.pdf", "Drawing for CAD": "a.dxf", "Network to edit and check": "a.gpkg"}
+    names = {found.description(): found.name() for found in model.destinationParameterDefinitions()}
+    given |= {names[title]: tmp_path / file for title, file in files.items()}
+    given |= {"STANDARD": "NBR 12218 rough ground", "PROJECT_TITLE": "Vila Serena"}
+    steps = processing.run(model, plain(given), context=context)["CHILD_RESULTS"]
+
+    areas = json.loads((TOWN / "population.geojson").read_text("utf-8"))["features"]
+    people = sum(area["properties"]["population"] for area in areas)
+    assert steps["buildnetwork"]["DEMAND"] == pytest.approx(people * 150 * 1.2 * 1.5 / 86400)
+    assert steps["checkdesign"]["VIOLATIONS"] == 0
+    assert steps["checkdesign"]["TOTAL_COST"] == pytest.approx(steps["sizepipes"]["TOTAL_COST"])
+    cells = {str(cell) for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx") for row in sheet.values for cell in row}
+    assert "Estrada da Serra" in cells and any("NBR 12218" in cell for cell in cells)
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert b"DN 50" in (tmp_path / "a.dxf").read_bytes()
+
+
 def test_a_calibrated_model_is_scheduled(tmp_path):
     inputs = {"NETWORK": "pumped.inp", "OBSERVATIONS": "pumped_simulated_readings.csv", "TARIFFS": "tariff.csv"}
     files = {name: TOWN / file for name, file in inputs.items()}
@@ -46,7 +74,11 @@ def test_the_models_of_the_example_project_speak_the_users_language():
         models = example_models()
     finally:
         speak("en")
-    assert [model.name() for model in models] == ["Montar e dimensionar", "Calibrar e programar"]
+    assert [model.name() for model in models] == [
+        "Montar e dimensionar",
+        "Calibrar e programar",
+        "Das ruas aos documentos",
+    ]
     titles = [parameter.description() for parameter in models[1].parameterDefinitions()]
     assert {"Arquivo do modelo", "Leituras", "Rugosidade", "Relatório"} <= set(titles)
 
