@@ -15,6 +15,7 @@ from ..evaluate.judge import Verdict
 from ..evaluate.response import Response
 from ..evaluate.space import Design, RelaxedDesign
 from ..evaluate.zones import give_head, pressure_zones
+from .mending import mend
 from .workspace import Workspace
 
 #: By loading, what a unit of each constraint's slack is worth.
@@ -33,7 +34,9 @@ _SHED = 0.8
 #: A run over time is linearised only at the steps that have the highest prices.
 _MOST_STEPS = 4
 #: Rounds between looks at the other loadings, and between offers of a safe design in case the time runs out.
-_LOOK_EVERY = 10
+_LOOK_EVERY, _FIRST_OFFER = 10, 4
+#: That design's pipes carry this many times their flows.
+_ROOM = 1.5
 #: In m. Where the head that may be lost has to be guessed, it is at least this.
 _LEAST_ROOM = 10.0
 
@@ -90,8 +93,17 @@ class Pricing:
                     break
             if done % _LOOK_EVERY == 0:
                 verdict = workspace.widen(verdict)
-                workspace.offer(workspace.assess(verdict.design.rounded(0.0)))
+            if done % _LOOK_EVERY == 0 or done == _FIRST_OFFER:
+                self._offer_with_room(verdict)
         return verdict
+
+    def _offer_with_room(self, verdict: Verdict) -> None:
+        workspace, incumbent = self._workspace, self._workspace.incumbent
+        carrying = self._space.constraints.position_to_carry(_ROOM * verdict.greatest_flow)
+        design = verdict.design._replace(position=np.maximum(verdict.design.position, carrying)).rounded(0.0)
+        if incumbent is None or incumbent.violation or workspace.judge.priced(design).cost < incumbent.cost:
+            rounds = _FIRST_OFFER * self._space.constraints.limits_flows
+            workspace.offer(mend(workspace, workspace.assess(design), rounds=rounds))
 
     def _assess(self, design: Design) -> Verdict:
         verdict = self._workspace.assess(design)
