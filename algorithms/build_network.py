@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Callable
+from typing import Any
 
 from ..core.errors import InputError
-from ..core.network.elements import Junction, Pipe, Pump, Reservoir, Valve
+from ..core.network.elements import Pipe, Pump, Reservoir, Valve
 from ..core.network.model import Network
 from ..core.network.naming import unused_name
 from ..core.network.schema import Field, field_of
-from ..core.network.units import METRES_PER_FOOT, NEW_PIPE_ROUGHNESS
+from ..core.network.units import NEW_PIPE_ROUGHNESS
 from ..core.sheets import Sheet
-from ..core.text import fixed, short, tr
+from ..core.text import short, tr
 from ..plugin.compat import LINE_SOURCE, POINT_SOURCE
-from ..plugin.drawing import elevations, ground
 from ..plugin.drawing.builder import Built, Main, build_network
 from ..plugin.drawing.demands import Supply
 from ..plugin.drawing.drawing import Drawing, plane_crs
@@ -27,14 +26,14 @@ from ..plugin.styles.model import unconnected_mains
 from .base import Algorithm
 from .check_network import check_before_sizing, declare_findings, write_findings
 from .drawn_demand import TOTAL_DEMAND, add_demand, declare_demand, refuse_two_demands
+from .drawn_ground import DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS, HIGH_POINTS, add_elevations
 from .form import Form
 from .geopackage_output import declare_geopackage, write_model_geopackage
 from .job import Job
 
 MAINS, SOURCES, SOURCE_HEAD, SOURCE_REACH, TOLERANCE = "MAINS", "SOURCES", "SOURCE_HEAD", "SOURCE_REACH", "TOLERANCE"
-DEM, DEM_UNITS, ELEVATION, ELEVATION_POINTS = "DEM", "DEM_UNITS", "ELEVATION", "ELEVATION_POINTS"
 DIAMETER, ROUGHNESS, STREET = "DIAMETER", "ROUGHNESS", "STREET"
-JOIN_CROSSINGS, HIGH_POINTS, SERVING_MAINS = "JOIN_CROSSINGS", "HIGH_POINTS", "SERVING_MAINS"
+JOIN_CROSSINGS, SERVING_MAINS = "JOIN_CROSSINGS", "SERVING_MAINS"
 HYDRANTS, VALVES, PUMPS = "HYDRANTS", "VALVES", "PUMPS"
 OUTPUT_UNCONNECTED, OUTPUT_PROBLEMS = "OUTPUT_UNCONNECTED", "OUTPUT_PROBLEMS"
 
@@ -192,7 +191,7 @@ class BuildNetwork(Algorithm):
                 add_devices(built, drawing(name), kind, frame, tolerance)
         if job.given(HYDRANTS):
             add_hydrants(built, drawing(HYDRANTS), frame, tolerance)
-        _elevations(job, built, mains, drawing, frame)
+        add_elevations(job, built, mains, drawing, frame)
         add_demand(job, network, Supply(network, _serves(built, serving), frame, job.progress), drawing)
         _write_unconnected(job, built)
         findings = [*check_before_sizing(job, network), *network.cautions, *built.findings]
@@ -248,41 +247,6 @@ def _sources(job: Job, drawn: Drawing) -> list[Reservoir]:
         for row, parts in enumerate(drawn.features.parts)
         if parts
     ]
-
-
-def _elevations(job: Job, built: Built, mains: Drawing, drawing: Callable[[str], Drawing], frame: Frame) -> None:
-    field, network = field_of(Junction, "elevation"), built.network
-    if job.given(DEM):
-        dem, metres_per_value = job.raster(DEM), 1.0 if job.choice(DEM_UNITS) == "m" else METRES_PER_FOOT
-        elevations.from_raster(network, dem, metres_per_value, frame, job.progress)
-        _follow_ground(job, built, ground.along_raster(network, dem, metres_per_value, frame, job.progress))
-        if job.flag(HIGH_POINTS):
-            elevations.from_raster(network, dem, metres_per_value, frame, job.progress)
-    elif job.given(ELEVATION_POINTS):
-        points = drawing(ELEVATION_POINTS)
-        surveyed = points.located(points.needed(field, job.text(ELEVATION), ELEVATION))
-        elevations.from_points(network, surveyed)
-        _follow_ground(job, built, ground.along_points(network, surveyed, frame, job.progress))
-    elif (levels := mains.numbers(field, job.text(ELEVATION))) is not None:
-        elevations.from_pipes(network, [levels[row] for row in built.rows])
-        if job.flag(HIGH_POINTS):
-            network.notes.append(tr("HIGH_POINTS needs a DEM or elevation points, so no junction was added."))
-    else:
-        raise InputError(
-            tr(
-                "There are no elevations. Give a DEM, elevation points, or ELEVATION as a field of the mains or as 0 "
-                "for flat ground."
-            )
-        )
-
-
-def _follow_ground(job: Job, built: Built, profiles: list[ground.Profile]) -> None:
-    if job.flag(HIGH_POINTS):
-        before = len(built.network.junctions)
-        profiles = ground.add_turning_points(built, profiles)
-        added = fixed(len(built.network.junctions) - before, 0)
-        job.inform([tr("Junctions added at high and low points: {count}.", count=added)])
-    ground.keep_high_points(built.network, profiles)
 
 
 def _serves(built: Built, serving: list[bool] | None) -> list[bool]:
