@@ -27,7 +27,7 @@ def audited(
     problem, choices, given = space.problem, space.choices, given or space.problem
     with closing(Judge(space)) as judge:
         verdict = judge.judge(design) if problem.boosters else judge.priced(design)
-        model = _applied(judge, verdict)
+        model = applied(judge, verdict)
     rows = choices.size[choices.groups, design.position][choices.group_of]
     bought = {model.pipes[pipe].name: choices.catalog[row] for pipe, row in zip(choices.pipes, rows) if row >= 0}
     could_save = verdict.pipe_cost > choices.cost.min(axis=1).sum() * (1 + 1e-9)
@@ -97,7 +97,7 @@ def _energy_assumed(space: Space) -> list[str]:
     return [text.format(hours=short(economics.hours_per_day))]
 
 
-def _applied(judge: Judge, verdict: Verdict) -> Network:
+def applied(judge: Judge, verdict: Verdict) -> Network:
     space = judge.space
     network, choices, problem = space.network, space.choices, space.problem
     pipes, unbuilt = list(network.pipes), set(verdict.unbuilt.tolist())

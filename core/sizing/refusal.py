@@ -19,7 +19,7 @@ from ..search import CancelledError, StopReason
 from ..text import fixed, listing, tr
 from .evaluate.judge import Judge
 from .evaluate.space import Design, Space
-from .evaluate.strength import static_floor
+from .evaluate.strength import fed_junctions, sizes_set_static_pressure, static_floor
 from .evaluate.zones import give_head, pressure_zones
 from .finish import audited
 from .search.outcome import Outcome
@@ -39,10 +39,21 @@ def _refuse_static_pressure(space: Space) -> None:
     if space.choices.too_weak.any() or (at_rest > bound + TOLERANCE).any():
         found = audited(space, space.largest())
         found.breaches = [finding for finding in found.breaches if finding.code in _AT_REST]
-        raise replace(found, cautions=[]).refusal(zones_needed(found))
+        raise replace(found, cautions=[]).refusal(_zones_needed(found))
 
 
-def zones_needed(found: Audit) -> str:
+def too_much_pressure(space: Space, found: Audit) -> str:
+    """For a design that the search took to be sound. Empty if it breaks neither a rating nor the static limit."""
+    if _broken(found, "static pressure") and sizes_set_static_pressure(space.problem, space.graph):
+        return tr(
+            "No design within the static limit was found. Here that pressure depends on the sizes, so there may be "
+            "one: set MAX_PRESSURE to the limit and add a scenario with a demand_multiplier of 0, or use 'Design "
+            "pressure zones'. OUTPUT_FINDINGS maps where."
+        )
+    return _zones_needed(found)
+
+
+def _zones_needed(found: Audit) -> str:
     if junctions := _broken(found, "static pressure"):
         return tr(
             "No choice of diameters can lower static pressure, and {count} junctions have too much. The network needs "
@@ -105,10 +116,7 @@ def _highest_heads(space: Space) -> tuple[np.ndarray, dict[int, Element]]:
     caps = (network.elevations() + space.constraints.most_pressure / space.units.pressure_per_head).tolist()
     lifted = [*problem.pumped_sources, *(pump.end_node for pump in network.pumps)]
     lifted += [end for valve in network.valves if valve.type == "PBV" for end in (valve.start_node, valve.end_node)]
-    lifted += [node for loading in problem.scenarios for node, flow in loading.extra_demand.items() if flow < 0]
-    reversing = any(min(pattern.multipliers) < 0 for pattern in network.patterns.values())
-    lifted += [node.name for node in network.junctions if node.demand < 0 or reversing]
-    lifted += [demand.junction for demand in network.demands if demand.demand < 0]
+    lifted += fed_junctions(problem)
     heads = dict(enumerate(network.highest_heads(), graph.junction_count))
     heads |= {node: caps[node] for node in map(graph.node_index.__getitem__, lifted)}
     controlled, elevations, elements = controlled_links(network), network.elevations(), [*network.nodes, *network.links]

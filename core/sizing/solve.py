@@ -9,6 +9,7 @@ import numpy as np
 
 from ..search import Budget, Progress, Search, StopReason
 from ..text import listing, tr
+from .class_enumeration import try_every_class
 from .classes import search_classes
 from .evaluate.choices import Waiver
 from .evaluate.constraints import Limit
@@ -16,7 +17,7 @@ from .evaluate.judge import Judge
 from .evaluate.space import Design, Space
 from .finish import audited
 from .problem import SizingProblem
-from .refusal import refusal, refuse_the_unreachable, zones_needed
+from .refusal import refusal, refuse_the_unreachable, too_much_pressure
 from .result import SizingResult
 from .search.auto import auto
 from .search.gradient import gradient
@@ -46,7 +47,8 @@ def search_sizes(
     refuse_the_unreachable(space)
     if space.strength.is_certain:
         return _search_easing(search, space, budget)
-    return search_classes(space, search, budget, partial(_search_easing, search))
+    found = search_classes(space, search, budget, partial(_search_easing, search))
+    return try_every_class(space, *found, budget) if search.pick(METHODS) is auto else found
 
 
 def _search_easing(search: Search, space: Space, budget: Budget) -> tuple[Space, Outcome]:
@@ -92,7 +94,7 @@ def finished(
     audit = audited(space, design, started_here, given, proved)
     if audit.breaches:
         raise audit.refusal(
-            zones_needed(audit)
+            too_much_pressure(space, audit)
             or tr("The design found did not hold when its model was solved afresh, so it is not reported:")
         )
     verdict = Judge(space).figures(design, (replay.states for replay in audit.replays))

@@ -35,7 +35,24 @@ def static_floor(problem: SizingProblem, graph: Graph) -> tuple[np.ndarray, bool
     if flows or problem.buildable:
         return np.zeros(graph.node_count), False
     lifts = problem.pumped_sources or problem.boosters or any(not pump.head_curve for pump in problem.model.pumps)
-    return pressure, not lifts
+    return pressure, not (lifts or fed_junctions(problem))
+
+
+def sizes_set_static_pressure(problem: SizingProblem, graph: Graph) -> bool:
+    """Whether friction has a part in it: water runs even without demand, or is driven in at any pressure."""
+    flows = _at_rest(problem, graph, np.zeros(len(problem.pumped_sources) + len(problem.boosters)))[1]
+    return bool(flows or fed_junctions(problem) or any(not pump.head_curve for pump in problem.model.pumps))
+
+
+def fed_junctions(problem: SizingProblem) -> list[str]:
+    """Those at which water may enter, at whatever pressure it takes to drive it through the pipes."""
+    network = problem.model
+    reversing = any(min(pattern.multipliers) < 0 for pattern in network.patterns.values())
+    return [
+        *(node for loading in problem.scenarios for node, flow in loading.extra_demand.items() if flow < 0),
+        *(node.name for node in network.junctions if node.demand < 0 or reversing),
+        *(demand.junction for demand in network.demands if demand.demand < 0),
+    ]
 
 
 def least_strength(problem: SizingProblem, graph: Graph) -> Strength:

@@ -15,7 +15,7 @@ from .workspace import Workspace
 def enumerate_designs(workspace: Workspace) -> bool:
     """Whether it came to the end, so that the workspace's incumbent is the cheapest or the nearest that there is."""
     space, judge = workspace.space, workspace.judge
-    for cost, position in _by_cost(space.choices):
+    for cost, position in by_cost(space.choices):
         best = workspace.incumbent
         if best and not best.violation and cost >= best.cost * (1 - 1e-12):
             break
@@ -29,7 +29,7 @@ def design_count(choices: Choices) -> float:
     return math.exp(min(float(np.log(choices.top + 1).sum()), 100.0))
 
 
-def _by_cost(choices: Choices) -> Iterator[tuple[float, np.ndarray]]:
+def by_cost(choices: Choices) -> Iterator[tuple[float, np.ndarray]]:
     """Each design follows from one other, by a dearer size for its last changed group or for a later one."""
     rungs = [np.argsort(cost[: top + 1], kind="stable").tolist() for cost, top in zip(choices.cost, choices.top)]
     costs = [cost[order].tolist() for cost, order in zip(choices.cost, rungs)]

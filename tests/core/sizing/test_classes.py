@@ -124,3 +124,42 @@ def test_a_telescopic_design_is_the_cheapest_that_keeps_the_rule(seed, loops):
     searched = auto(Space(problem), LONG, Budget(600, Watcher(expected).progress), Settings(enumerated_steps=0))
     assert searched.best.cost == pytest.approx(expected)
     assert size_pipes(problem, Search("gradient")).total_cost >= expected - 1e-6
+
+
+TWO_SOURCES = "[JUNCTIONS]\nA 0 4\nB 3 4\n[RESERVOIRS]\nR 50\nS 38\n[PIPES]\n1 R A 500 100 120\n2 A B 400 100 120\n"
+TWO_SOURCES += "3 B S 700 100 120\n[OPTIONS]\nUNITS LPS"
+WELL = TWO_SOURCES.replace("B 3 4", "B 3 -25").replace("S 38\n", "").replace("3 B S 700 100 120\n", "")
+
+
+@pytest.mark.parametrize(
+    ("model", "ratings", "most_static"),
+    [(TWO_SOURCES, (41, 60), None), (TWO_SOURCES, (39, 41), None), (TWO_SOURCES, (60, 90), 41), (WELL, (55, 70), None)],
+    ids=["a weaker class", "only some designs are borne", "the static limit", "water fed in"],
+)
+def test_where_sizes_set_the_greatest_pressure_the_cheapest_design_that_bears_it_is_found(model, ratings, most_static):
+    network, catalog = parse_inp(model), classes(*ratings)
+    limits = Limits(20, max_static_pressure=most_static)
+    at_rest = replace(network, junctions=[replace(node, demand=0.0) for node in network.junctions])
+
+    def holds(design):
+        bores = [size.diameter for size in design]
+        pressures = np.maximum(*(epanet.solve(bores).of_nodes(toolkit.PRESSURE) for epanet in (running, resting)))
+        greatest = dict(zip((node.name for node in network.nodes), pressures))
+        return (
+            meets(running, network, limits)
+            and pressures.max() <= (most_static or np.inf)
+            and all(
+                size.pressure_rating >= max(greatest[pipe.start_node], greatest[pipe.end_node])
+                for size, pipe in zip(design, network.pipes)
+            )
+        )
+
+    with reference(network) as running, reference(at_rest) as resting:
+        expected = next(cost for cost, design in by_cost(network, catalog) if holds(design))
+    assert size_pipes(SizingProblem(network, catalog, limits), LONG).total_cost == pytest.approx(expected)
+
+
+def test_sizes_are_not_said_to_have_no_effect_on_static_pressure_between_two_sources():
+    problem = SizingProblem(parse_inp(TWO_SOURCES), SIZES, Limits(20, max_static_pressure=41))
+    with pytest.raises(InfeasibleError, match="depends on the sizes"):
+        size_pipes(problem, Search("gradient"))
