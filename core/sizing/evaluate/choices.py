@@ -98,8 +98,11 @@ class Choices:
 
         #: Whether the cheapest design on these ladders is sure to be the cheapest of all, if the flows are fixed.
         self.complete = True
+        offered = allowed.sum()
         if np.log(allowed.sum(axis=1)).sum() > math.log(_FEW_DESIGNS):
             self._drop_dominated(problem, allowed, diameter[self.first], resistance, cost)
+        #: Whether sizes were left out. In a loop, a narrower and dearer one can pay by turning water away.
+        self.thinned = bool(allowed.sum() < offered)
         self.top = allowed.sum(axis=1) - 1
         order = np.argsort(np.where(allowed, -resistance, np.inf), axis=1, kind="stable")
         rungs = np.arange(max(self.top.max(), 1) + 1)

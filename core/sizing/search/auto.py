@@ -87,7 +87,9 @@ class _Coordinator:
     def _enumerate(self) -> StopReason | None:
         if not self._now(enumerate_designs):
             return None
-        return StopReason.OPTIMAL if self.archive.feasible and self._space.choices.complete else StopReason.STALLED
+        choices = self._space.choices
+        tried_all = choices.complete and (not choices.thinned or is_branched(self._space))
+        return StopReason.OPTIMAL if self.archive.feasible and tried_all else StopReason.STALLED
 
     def _in_turn(self, round_: tuple[Step, ...]) -> Iterator[Step]:
         """The round over and over. A step that keeps failing to improve the incumbent sits out ever more turns."""

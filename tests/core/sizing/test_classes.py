@@ -163,3 +163,19 @@ def test_sizes_are_not_said_to_have_no_effect_on_static_pressure_between_two_sou
     problem = SizingProblem(parse_inp(TWO_SOURCES), SIZES, Limits(20, max_static_pressure=41))
     with pytest.raises(InfeasibleError, match="depends on the sizes"):
         size_pipes(problem, Search("gradient"))
+
+
+def test_a_loop_is_not_proved_optimal_without_the_narrower_class_that_slows_a_pipe():
+    lines = ["[JUNCTIONS]", "A 0 60", *(f"J{i} 0 0.01" for i in range(6)), "[RESERVOIRS]", "R 50", "[PIPES]"]
+    lines += ["1 R A 500 100 120", "main R A 2000 300 120", *(f"P{i} A J{i} 10 100 120" for i in range(6))]
+    network = parse_inp("\n".join([*lines, "[OPTIONS]", "UNITS LPS", "ACCURACY 0.00001"]))
+    catalog = tuple(
+        Size(bore, cost) for bore, cost in ((95, 14), (100, 10), (475, 140), (500, 100), (570, 210), (600, 150))
+    )
+    with reference(network) as epanet:
+        slow, fast = (epanet.solve([bore]).of_links(toolkit.VELOCITY)[0] for bore in (95, 100))
+        limits = Limits(20, max_velocity=(slow + fast) / 2)
+        assert meets(epanet.solve([95]), network, limits)
+    sized = tuple(pipe.name for pipe in network.pipes if pipe.name != "main")
+    result = size_pipes(SizingProblem(network, catalog, limits, sized), LONG)
+    assert result.outcome.reason is not StopReason.OPTIMAL or result.total_cost == pytest.approx(500 * 14 + 60 * 10)
