@@ -50,6 +50,7 @@ class Replay:
         self.pump_flows: list[np.ndarray] = []
         self.pump_gains: list[np.ndarray] = []
         self.pump_statuses: list[np.ndarray] = []
+        self.pump_speeds: list[list[float]] = []
         self.kilowatts: list[list[float]] = []
         self._network, self._keep_states = network, keep_states
 
@@ -84,6 +85,7 @@ class Replay:
         self.pump_flows.append(state.flow[pumps].copy())
         self.pump_gains.append(-drop[pumps] * is_open[pumps])
         self.pump_statuses.append(state.status[pumps].copy())
+        self.pump_speeds.append([solver.link_value(pump, LinkValue.SETTING) for pump in range(pumps.start, pumps.stop)])
         self.kilowatts.append([solver.link_value(pump, LinkValue.POWER) for pump in range(pumps.start, pumps.stop)])
 
     def slower_than(self, velocity: float) -> list[int]:

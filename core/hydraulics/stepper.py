@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from ctypes import byref, c_double, c_long
+from ctypes import byref, c_double, c_int, c_long
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .state import UNSOUND
 
 #: Below this many links a solve is over sooner than another thread could take the GIL and give it back.
 _FEW_LINKS = 200
+_RULE_COUNT = 6  # EN_RULECOUNT
 #: As plain integers, which ctypes passes fastest.
 _LEVEL, _PRESSURE, _NOW = int(NodeValue.LEVEL), int(NodeValue.PRESSURE), int(TimeValue.NOW)
 _SETTING, _POWER = int(LinkValue.SETTING), int(LinkValue.POWER)
@@ -36,12 +37,21 @@ class Stepper(Solver):
 
     def restart(self, time: int, levels: Sequence[float], warm: bool) -> None:
         """Every link goes back to its initial status."""
+        self.set_levels(levels)
+        self.start(warm)
+        self._holding.EN_settimeparam(self._project, _NOW, c_long(time))
+
+    def set_levels(self, levels: Sequence[float]) -> None:
         library, project = self._holding, self._project
         for node, (level, limits) in enumerate(zip(levels, self._ranges), self._first_tank + 1):
             if limits:
                 library.EN_setnodevalue(project, node, _LEVEL, c_double(min(max(level, limits[0]), limits[1])))
-        self.start(warm)
-        library.EN_settimeparam(project, _NOW, c_long(time))
+
+    def set_premise(self, rule: int, premise: int, value: float) -> None:
+        """The value that a condition of a rule compares with. Rules count back from the last, which is -1."""
+        count = c_int()
+        self._call("EN_getcount", _RULE_COUNT, byref(count))
+        self._call("EN_setpremisevalue", count.value + rule + 1, premise + 1, c_double(value))
 
     def set_setting(self, link: int, setting: float) -> None:
         self._holding.EN_setlinkvalue(self._project, link + 1, _SETTING, c_double(setting))

@@ -46,7 +46,7 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
         cost_scale = max(0.5 * trials[0].turnover, trials[1].turnover, 1e-9)
         patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
         # Where a beam can vary every pump at once it is much the stronger, and gets most turns.
-        turns = 6 if math.prod(len(members) + 1 for members in plant.classes) <= _MOST_COMBINATIONS else 2
+        turns = 6 if varies_every_pump(plant) else 2
         with pipeline(search, working) as tasks:
             for task in count():
                 while tasks.has_room and not working.over:
@@ -76,6 +76,10 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
                     break
         outcome.solves = math.ceil(sum(judge.periods_run for judge in judges.members) / plant.problem.periods)
     return outcome
+
+
+def varies_every_pump(plant: Plant) -> bool:
+    return math.prod(len(members) + 1 for members in plant.classes) <= _MOST_COMBINATIONS
 
 
 def _gained(before: Trial | None, after: Trial | None) -> bool:

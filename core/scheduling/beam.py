@@ -25,7 +25,7 @@ class Front(NamedTuple):
     levels: np.ndarray
     links: np.ndarray
     cost: np.ndarray
-    peak: np.ndarray
+    peaks: np.ndarray
     first: np.ndarray
     last: np.ndarray
     #: With the start that the next day's first period would need.
@@ -65,7 +65,7 @@ class Beam:
             np.array([plant.initial_levels]),
             np.zeros(1, int),
             np.zeros(1),
-            np.zeros(1),
+            np.zeros((1, len(plant.charges.rates))),
             none,
             none,
             none,
@@ -101,7 +101,7 @@ class Beam:
         return list(np.stack(columns[::-1], axis=1).astype(int))
 
     def _total(self, front: Front) -> np.ndarray:
-        return front.cost + self._plant.peak_price * front.peak
+        return front.cost + front.peaks @ self._plant.charges.rates
 
     def _children(self, period: int, front: Front, budget: Budget) -> list[Front]:
         plant, found = self._plant, []
@@ -136,7 +136,7 @@ class Beam:
                     np.minimum(after.levels, self._tops),
                     after.links,
                     group.cost + after.cost,
-                    np.maximum(group.peak, after.peak),
+                    np.maximum(group.peaks, after.peaks),
                     first,
                     last,
                     starts,
@@ -153,9 +153,7 @@ class Beam:
             axes = np.zeros((len(order), 1))
         else:
             axes = principal_axes(front.levels / plant.depths)[0][:, :3]
-        identity = front.links + (
-            _hashed(np.floor(front.peak * 20 / (front.peak.max() or 1.0))[:, None]) if plant.peak_price else 0
-        )
+        identity = front.links + _hashed(np.floor(front.peaks * 20 / (front.peaks.max(initial=0.0) or 1.0)))
         counters = _hashed(np.hstack([front.first, front.last, front.starts])) if plant.limits_starts else 0
         used = front.starts.sum(axis=1)
         # Cells are as fine as leaves room for a few plans in each.

@@ -26,7 +26,7 @@ def doubts(plant: Plant, schedule: np.ndarray, reason: StopReason, saving: Savin
         if not is_blank and pump.name in plant.speeds.standby and states.any():
             text = tr("The model never runs it, but the schedule does, for {hours} hours.")
             remedy = tr("Check that it is fit for service, or leave it out of PUMP_NAMES.")
-            yield warning("standby pump", pump, text.format(hours=short(states.sum() * problem.period / 3600)), remedy)
+            yield warning("standby pump", pump, text.format(hours=short(states.sum() * problem.grain / 3600)), remedy)
     if saving and -saving.amount > _SAME_COST * abs(saving.schedule) and not plant.baseline.breaches():
         text = tr("For the same water, the schedule costs {more} more than today's operation, which meets every limit.")
         remedy = tr("Keep today's operation, or try a shorter period.")

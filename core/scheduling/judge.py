@@ -14,19 +14,21 @@ from ..hydraulics.stepper import Stepper
 from .plant import Plant
 
 #: A full tank can make EPANET take steps of a second. A period that needs more steps than this is given up.
-_MOST_STEPS = 150
+MOST_STEPS = 150
 #: A metre of missing pressure counts as this share of a tank's depth.
 _PER_METRE = 0.05
+#: The state and setting of each link that other controls work.
+LinkStates = tuple[tuple[float, float], ...]
 
 
 class Stage(NamedTuple):
-    """Where a plan stands at the end of a period. Cost, peak and violation are for all periods so far."""
+    """Where a plan stands at the end of a period. Cost, peaks and violation are for all periods so far."""
 
     levels: Sequence[float]
-    #: The state and setting of each link that other controls work.
-    links: tuple[tuple[float, float], ...] | None = None
+    links: LinkStates | None = None
     cost: float = 0.0
-    peak: float = 0.0
+    #: In kW, for each band with a demand charge. Empty before the first period.
+    peaks: Sequence[float] = ()
     violation: float = 0.0
     #: The least margin of pressure in the period.
     margin: float = math.inf
@@ -56,8 +58,38 @@ class Trial(NamedTuple):
         )
 
 
+class Gauges:
+    """Reads from a solver what a search needs beside the levels."""
+
+    def __init__(self, plant: Plant, stepper: Stepper) -> None:
+        self._stepper, self._switched, model = stepper, plant.switched, plant.model
+        self._pumps = range(len(model.pipes), len(model.pipes) + len(model.pumps))
+        self._least, self._most = plant.problem.pressure_limits
+        self._capped = bool(np.isfinite(self._most).any())
+        #: The share of a tank's depth that a unit of missing pressure counts as.
+        self.per_pressure = _PER_METRE * model.units.metres_per_length / model.units.pressure_per_head
+
+    def margin(self) -> float:
+        """The least distance of a pressure from its limits; negative beyond them."""
+        pressure = self._stepper.pressure
+        margin = float((pressure - self._least).min())
+        return min(margin, float((self._most - pressure).min())) if self._capped else margin
+
+    def links(self) -> LinkStates:
+        value = self._stepper.link_value
+        return tuple([(value(link, LinkValue.STATE), value(link, LinkValue.SETTING)) for link in self._switched])
+
+    def restore(self, links: LinkStates | None) -> None:
+        for link, (state, setting) in zip(self._switched, links or ()):
+            # States below OPEN − 1 are closures that the hydraulics made, and will make again.
+            if link in self._pumps or (link >= self._pumps.stop and (setting or state == ACTIVE)):
+                self._stepper.set_setting(link, setting)
+            else:
+                self._stepper.set_link(link, LinkValue.STATUS, state != OPEN - 1)
+
+
 class Judge:
-    """The one judge of every scheduling method. It owns a solver, so each thread needs its own."""
+    """The judge of every method that plans whole periods. It owns a solver, so each thread needs its own."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant, problem, model = plant, plant.problem, plant.model
@@ -72,10 +104,11 @@ class Judge:
         self._unscheduled = [first_pump + place for place in range(len(model.pumps)) if place not in plant.pumps]
         self._prices = [dict(enumerate(row, first_pump)) for row in plant.prices.tolist()]
         self._price_step, self._period = model.time("PATTERN TIMESTEP"), problem.period
-        self._least, self._most = problem.pressure_limits
-        self._capped = bool(np.isfinite(self._most).any())
+        self._gauges, charges = Gauges(plant, self.stepper), plant.charges
+        meters = [set((first_pump + np.flatnonzero(pumps)).tolist()) for pumps in charges.metered.T]
+        #: For each pattern step, the bands in force and the pumps that each counts.
+        self._bands = [[(band, meters[band]) for band in np.flatnonzero(row).tolist()] for row in charges.in_force]
         self._tanks = list(zip(*(limits.tolist() for limits in problem.level_limits), plant.depths.tolist()))
-        self._per_pressure = _PER_METRE * model.units.metres_per_length / model.units.pressure_per_head
         self.origin = Stage(plant.initial_levels)
 
     def close(self) -> None:
@@ -90,46 +123,36 @@ class Judge:
             running += [link for link, _ in members[:count]]
             for link, _ in members[count:]:
                 stepper.set_setting(link, 0.0)
-        pipes, pumps = len(self.plant.model.pipes), len(self.plant.model.pumps)
-        for link, (state, setting) in zip(self.plant.switched, stage.links or ()):
-            # States below OPEN − 1 are closures that the hydraulics made, and will make again.
-            if link >= pipes and (link < pipes + pumps or setting or state == ACTIVE):
-                stepper.set_setting(link, setting)
-            else:
-                stepper.set_link(link, LinkValue.STATUS, state != OPEN - 1)
+        self._gauges.restore(stage.links)
         return running
-
-    def _margin(self) -> float:
-        pressure = self.stepper.pressure
-        margin = float((pressure - self._least).min())
-        return min(margin, float((self._most - pressure).min())) if self._capped else margin
 
     def run_period(self, period: int, stage: Stage, counts: Sequence[int]) -> Stage:
         """Stops where a tank passes a limit, and carries its level on past the limit as it was going."""
         self.periods_run += 1
         stepper, running = self.stepper, self._prepare(period, stage, counts)
         time, end = period * self._period, (period + 1) * self._period
-        levels, cost, peak, margin, stopped = stage.levels, stage.cost, stage.peak, math.inf, False
-        for _ in range(_MOST_STEPS + self._period // self._price_step + self._period // 300):
+        levels, cost, margin, stopped = stage.levels, stage.cost, math.inf, False
+        peaks = list(stage.peaks) or [0.0] * len(self.plant.charges.rates)
+        for _ in range(MOST_STEPS + self._period // self._price_step + self._period // 300):
             if not stepper.balance():
                 break
-            margin, prices, rate, power = min(margin, self._margin()), self._prices[time // self._price_step], 0.0, 0.0
+            margin, prices, rate = min(margin, self._gauges.margin()), self._prices[time // self._price_step], 0.0
             for link in running:
-                kilowatts = stepper.power(link)
-                rate += kilowatts * prices[link]
-                power += kilowatts
+                rate += stepper.power(link) * prices[link]
+            for band, metered in self._bands[time // self._price_step]:
+                peaks[band] = max(peaks[band], sum(stepper.power(link) for link in running if link in metered))
             before, (seconds, levels) = levels, stepper.next_event()
             if not seconds:
                 break
-            peak, excess = max(peak, power), self._excess(before, levels)
+            excess = self._excess(before, levels)
             if excess and time + seconds < end:
                 levels = [old + (new - old) * (end - time) / seconds for old, new in zip(before, levels)]
                 excess, seconds, stopped = self._excess(before, levels), end - time, True
             cost, time = cost + rate * seconds / 3600, time + seconds
             if time >= end:
-                violation = stage.violation + excess + min(max(-margin, 0.0) * self._per_pressure, 1.0)
-                return Stage(levels, self._links(), cost, peak, violation, margin, stopped, margin > -1e4)
-        return Stage(stage.levels, stage.links, cost, peak, stage.violation + 1.0, margin, True, False)
+                violation = stage.violation + excess + min(max(-margin, 0.0) * self._gauges.per_pressure, 1.0)
+                return Stage(levels, self._gauges.links(), cost, peaks, violation, margin, stopped, margin > -1e4)
+        return Stage(stage.levels, stage.links, cost, peaks, stage.violation + 1.0, margin, True, False)
 
     def _excess(self, before: Sequence[float], levels: Sequence[float]) -> float:
         """How far the tanks have gone past their limits, in shares of their depths."""
@@ -140,10 +163,6 @@ class Judge:
             elif new < floor and (old >= floor or new < old - 1e-9 or old < floor - 1e-3):
                 total += (floor - new) / depth + 1e-3
         return total
-
-    def _links(self) -> tuple[tuple[float, float], ...]:
-        value = self.stepper.link_value
-        return tuple([(value(link, LinkValue.STATE), value(link, LinkValue.SETTING)) for link in self.plant.switched])
 
     def judge(self, plan: np.ndarray, like: Trial | None = None, give_up: float = math.inf) -> Trial:
         """`like` lends the periods before the first that differs. The run ends once its violation passes `give_up`."""
@@ -162,5 +181,5 @@ class Judge:
         )
         if not violation:  # EPANET ends with one more solve, in which the schedule begins again.
             self._prepare(len(plan), stage, rows[0])
-            violation = min(max(-self._margin(), 0.0) * self._per_pressure, 1.0) if self.stepper.balance() else 1.0
-        return Trial(violation, stage.cost + self.plant.peak_price * stage.peak, plan, stages)
+            violation = min(max(-self._gauges.margin(), 0.0) * self._gauges.per_pressure, 1.0) if self.stepper.balance() else 1.0
+        return Trial(violation, stage.cost + float(self.plant.charges.rates @ stage.peaks), plan, stages)

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..network.controls import without_actions_on
 from ..network.model import Network, Pattern
 from ..network.naming import unused_name
-from ..text import clock, listing, tr
+from ..text import clock, exact, listing, tr
 from .tariffs import price_at, tariff_cycle
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ def priced_model(problem: SchedulingProblem, full_demand: bool = True) -> Networ
     """The model over the horizon with every pump's prices, on a pattern step that fits periods and tariffs."""
     network = replace(problem.conditions, full_demand=full_demand).model
     old_step, start = network.time("PATTERN TIMESTEP") or 3600, network.time("START CLOCKTIME")
-    changes = [time - start for tariff in problem.tariffs.values() if len(tariff) > 1 for time, _ in tariff]
+    tariffs = (*problem.tariffs.values(), *problem.demand_charges.values())
+    changes = [time - start for tariff in tariffs if len(tariff) > 1 for time, _ in tariff]
     step = math.gcd(old_step, problem.period, network.time("PATTERN START"), *changes)
     if step < 60 <= old_step:
         raise InputError(tr("The period, the tariff and the model's patterns must all change on whole minutes."))
@@ -40,6 +41,11 @@ def priced_model(problem: SchedulingProblem, full_demand: bool = True) -> Networ
     model = replace(network, patterns=patterns).with_settings(
         "TIMES", {key: clock(value) for key, value in times.items()}
     )
+    if problem.demand_charges:
+        # EPANET has one charge, for all pumps at all hours.
+        rates = {rate for _, rate in problem.demand_charges.get("", ())}
+        single = rates.pop() if len(rates) == len(problem.demand_charges) == 1 else 0.0
+        model = model.with_settings("ENERGY", {"DEMAND CHARGE": exact(single)})
     pumps, global_price = [], float(model.settings.get("ENERGY", {}).get("GLOBAL PRICE", 0))
     for pump in model.pumps:
         if tariff := problem.tariffs.get(pump.name) or problem.tariffs.get(""):
@@ -81,11 +87,6 @@ def price_table(model: Network) -> np.ndarray:
     return np.array(columns).T
 
 
-def peak_price(model: Network) -> float:
-    """What a kW of peak costs over the horizon. EPANET adds its demand charge to the cost of one day."""
-    return float(model.settings.get("ENERGY", {}).get("DEMAND CHARGE", 0)) * model.duration / 86400
-
-
 def freed_model(problem: SchedulingProblem, priced: Network, speeds: dict[str, float]) -> tuple[Network, list[str]]:
     """The model with nothing left to work the scheduled pumps, and a list of what was taken away."""
     names = {pump.name for pump in problem.pumps}
@@ -104,12 +105,36 @@ def freed_model(problem: SchedulingProblem, priced: Network, speeds: dict[str, f
 
 def scheduled_model(problem: SchedulingProblem, freed: Network, schedule: np.ndarray) -> Network:
     """`schedule` says whether each pump runs in each period. It goes into patterns named p_<pump>."""
-    states = dict(zip((pump.name for pump in problem.pumps), schedule.T))
+    speeds = {pump.name: pump.speed for pump in freed.pumps}
+    return _patterned_model(problem, freed, schedule * [speeds[pump.name] for pump in problem.pumps])
+
+
+def timed_model(problem: SchedulingProblem, freed: Network, settings: np.ndarray) -> Network:
+    """`settings` has each pump's speed, or zero, in each minute. Free switching is written as time controls."""
+    if problem.switching == "periods":
+        return _patterned_model(problem, freed, settings[:: problem.period // 60])
+    controls, repeated = list(freed.texts.get("CONTROLS", [])), np.vstack([settings, settings[:1]])
+    for pump, speeds in zip(problem.pumps, repeated.T):
+        for minute in np.flatnonzero(np.diff(speeds, prepend=-1.0)).tolist():
+            action = {0.0: "CLOSED", 1.0: "OPEN"}.get(speeds[minute]) or exact(speeds[minute])
+            time, remark = epanet_time(60 * minute), clock(60 * minute)
+            controls.append(f"LINK {pump.name} {action} AT TIME {time}" + f" ;{remark}" * (time != remark))
+    return replace(freed, texts={**freed.texts, "CONTROLS": controls})
+
+
+def epanet_time(seconds: int) -> str:
+    """EPANET turns H:MM into hours and then cuts those to whole seconds, which makes some times a second early."""
+    hours, minutes = divmod(seconds // 60, 60)
+    return clock(seconds) if int(3600.0 * (hours + minutes / 60.0)) == seconds else f"{(seconds + 0.01) / 3600:.6f}"
+
+
+def _patterned_model(problem: SchedulingProblem, freed: Network, settings: np.ndarray) -> Network:
+    states = dict(zip((pump.name for pump in problem.pumps), settings.T))
     model = replace(freed, patterns=dict(freed.patterns), pumps=list(freed.pumps))
     for place, pump in enumerate(freed.pumps):
         if pump.name in states:
             name = _pattern_name(model, f"p_{pump.name}", pump.name)
-            speeds = np.repeat(states[pump.name] * pump.speed, problem.period // model.time("PATTERN TIMESTEP"))
+            speeds = np.repeat(states[pump.name], problem.period // model.time("PATTERN TIMESTEP"))
             model.patterns[name] = _pattern(model, speeds.tolist())
             model.pumps[place] = replace(pump, pattern=name)
     return model

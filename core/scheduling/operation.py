@@ -10,7 +10,8 @@ import numpy as np
 
 from ..audit.breaches import breaches
 from ..audit.case import Case
-from ..audit.replay import Replay
+from ..audit.replay import Replay, replays
+from ..audit.switching import SWITCHED_OFF
 from ..audit.verdict import Audit, audit
 from ..conditions.loading import Loading
 from ..hydraulics.library import LinkValue
@@ -18,7 +19,8 @@ from ..hydraulics.solver import Solver
 from ..hydraulics.state import State
 from ..network.elements import Tank
 from ..network.model import Network
-from .models import peak_price, price_table
+from .charges import DemandCharges
+from .models import price_table
 from .problem import SchedulingProblem
 
 
@@ -77,9 +79,36 @@ class Operation:
             self.kilowatts * prices[np.minimum(self.times // self.model.time("PATTERN TIMESTEP"), len(prices) - 1)]
         )
 
+    @cached_property
+    def charges(self) -> DemandCharges:
+        return DemandCharges.of(self.model, self.problem.demand_charges)
+
+    @property
+    def peaks(self) -> np.ndarray:
+        """In kW, of each band that has a demand charge."""
+        loads = self.charges.loads(self.times // self.model.time("PATTERN TIMESTEP"), self.kilowatts)
+        return loads[self.hours > 0].max(axis=0, initial=0.0)
+
     @property
     def demand_charge(self) -> float:
-        return peak_price(self.model) * float(self.kilowatts[self.hours > 0].sum(axis=1).max(initial=0.0))
+        return float(self.peaks @ self.charges.rates)
+
+    def settings_at(self, times: np.ndarray) -> np.ndarray:
+        """The speed at which each pump is told to run, or zero."""
+        steps, first = np.searchsorted(self.times, times, "right") - 1, len(self.model.pipes)
+        statuses = np.array([state.status[first : first + len(self.model.pumps)] for state in self.states])
+        return (self.speeds * (statuses != SWITCHED_OFF))[steps]
+
+    @property
+    def scheduled(self) -> list[int]:
+        """Which of the model's pumps are scheduled."""
+        return [place for place, pump in enumerate(self.model.pumps) if pump.name in self.problem.pump_limits.pumps]
+
+    @property
+    def schedule(self) -> np.ndarray:
+        """Whether each scheduled pump is on in each period or, where they switch at any minute, in each minute."""
+        grain = self.problem.grain
+        return self.settings_at(np.arange(grain // 2, self.problem.horizon, grain))[:, self.scheduled] > 0
 
     @property
     def cost(self) -> float:
@@ -109,7 +138,7 @@ class Operation:
     @property
     def holds(self) -> bool:
         """The audit's checks of the limits on this very run, which is enough for a search's candidates."""
-        runs = [self.replay]
+        runs = [self.replay, *replays(self.model, self.problem.brief.loadings)]
         return not breaches(Case(self.model, self.problem.brief, runs), runs)
 
     @cached_property

@@ -10,6 +10,9 @@ import numpy as np
 from ..network.schema import Field
 from ..search import Budget, StopReason
 from .judge import Trial
+from ..network.model import Network
+from .levels import LevelSetting
+from .operation import Operation
 from .plant import Plant
 
 LOG_FIELDS = (
@@ -30,6 +33,16 @@ class Outcome:
     solves: int = 0
     draws: int = 0
     log: list[tuple[int, float, str]] = field(default_factory=list)
+    #: The written model of `schedule`, and of the best candidate whether it held or not.
+    model: Network | None = None
+    nearest_model: Network | None = None
+    #: Where pumps switch by level.
+    levels: list[LevelSetting] = field(default_factory=list)
+
+    def keep(self, operation: Operation, budget: Budget | None) -> None:
+        self.schedule, self.cost, self.model = operation.schedule, operation.cost, operation.model
+        if budget:
+            budget.improved(operation.cost)
 
     def offer(self, plant: Plant, trial: Trial, schedule: np.ndarray | None, budget: Budget) -> bool:
         """Whether the trial is the best yet."""
@@ -39,8 +52,7 @@ class Outcome:
             operation = plant.operate(schedule)
             if not operation.holds:
                 return False
-            self.schedule, self.cost = schedule, operation.cost
-            budget.improved(operation.cost)
+            self.keep(operation, budget)
         self.nearest = trial
         return True
 

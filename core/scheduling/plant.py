@@ -6,15 +6,17 @@ Identical pumps form a class, and a plan says how many of each class run in each
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from ..network.controls import controlled_links
-from .models import freed_model, peak_price, price_table, priced_model, scheduled_model
+from .charges import DemandCharges
+from .models import freed_model, price_table, priced_model, scheduled_model
 from .operation import Operation
 from .problem import SchedulingProblem, count_starts
-from .speeds import choose_speeds
+from .speeds import choose_speeds, speed_ranges
 
 _MOST_ASSIGNMENTS = 3000
 
@@ -28,7 +30,9 @@ class Plant:
             self.present = Operation.of(problem, priced_model(problem, full_demand=False))
         self.speeds = choose_speeds(self.baseline)
         self.model, self.replaced = freed_model(problem, self.baseline.model, self.speeds.chosen)
-        self.prices, self.peak_price = price_table(self.model), peak_price(self.model)
+        self.prices, self.charges = price_table(self.model), DemandCharges.of(self.model, problem.demand_charges)
+        self.least_speeds, self.top_speeds = speed_ranges(problem, self.model)
+        self.variable = self.least_speeds < self.top_speeds
         #: The scheduled pumps, as indices of the model's pumps.
         self.pumps = [
             place for place, pump in enumerate(self.model.pumps) if any(pump.name == own.name for own in problem.pumps)
@@ -47,6 +51,7 @@ class Plant:
                 pump.speed,
                 shapes,
                 self.prices[:, place].tolist(),
+                self.charges.metered[place].tolist(),
                 problem.may_run[:, column].tolist(),
             )
             kinds.setdefault(pump.name if pump.name in watched else repr(likeness), []).append(column)
@@ -65,10 +70,17 @@ class Plant:
         tanks = self.model.tanks
         self.initial_levels = tuple(tank.initial_level for tank in tanks)
         self.depths = np.array([max(tank.max_level - tank.min_level, 1e-6) for tank in tanks])
+        self.top_levels = np.array([tank.max_level for tank in tanks])
         self.areas = np.array([math.pi / 4 * tank.diameter**2 for tank in tanks])
         #: Links that other controls work: their state is carried from period to period with the levels.
         switched = controlled_links(self.model)
         self.switched = [index for index, link in enumerate(self.model.links) if link.name in switched]
+
+    @cached_property
+    def cost_scale(self) -> float:
+        """About what a run costs, to weigh missed limits against. It is above zero whatever the prices."""
+        busy, prices = self.operate(self.problem.may_run), np.abs(self.prices).mean(axis=0)
+        return max(0.5 * (busy.energy @ prices + busy.demand_charge), self.baseline.energy @ prices, 1e-9)
 
     def operate(self, schedule: np.ndarray) -> Operation:
         return Operation.of(self.problem, scheduled_model(self.problem, self.model, schedule))

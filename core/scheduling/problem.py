@@ -20,13 +20,14 @@ from ..network.findings import Finding
 from ..network.model import Network
 from ..tables.common import NodeLimits, require_names
 from ..tables.times import DAY
-from ..text import clock, fixed, tr
+from ..text import clock, fixed, short, tr
 from .models import priced_model
 from .tariffs import Tariff
 
 #: Metres of water by which a schedule may give a customer less than today does: the noise of solving again.
 _AS_TODAY = 0.005
 MOST_PERIODS = 2000
+SWITCHINGS = ("periods", "free", "levels")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,19 @@ class SchedulingProblem:
     warnings: list[str] = field(default_factory=list, init=False, compare=False)
     #: Cautions about the inputs.
     doubts: list[Finding] = field(default_factory=list, init=False, compare=False)
+    #: One of `SWITCHINGS`.
+    switching: str = "periods"
+    #: The pumps whose speed is chosen for each period, and the least relative speed.
+    variable_speed: tuple[str, ...] = ()
+    min_speed: float | None = None
+    #: In seconds.
+    min_run: int = 0
+    #: For each pump, in each 24 hours from the start.
+    max_daily_starts: int | None = None
+    #: As `tariffs`, with what a kW of the peak within each band costs a day. They replace the model's demand charge.
+    demand_charges: dict[str, Tariff] = field(default_factory=dict)
+    #: The percentage by which demand may be higher or lower with the limits still held, but for the tanks' recovery.
+    demand_margin: float = 0.0
 
     def __post_init__(self) -> None:
         network = self.network
@@ -61,6 +75,7 @@ class SchedulingProblem:
         self.warnings.extend(notes)
         self.doubts.extend(doubts)
         named = [*(self.pump_names or ()), *filter(None, (*self.tariffs, *(hours.pump for hours in self.off_hours)))]
+        named += [*self.variable_speed, *filter(None, self.demand_charges)]
         require_names(named, {pump.name for pump in network.pumps}, tr("There is no pump '{name}'."))
         require_names(self.node_limits, {node.name for node in network.junctions}, tr("There is no junction '{name}'."))
         if not self.pumps:
@@ -79,6 +94,39 @@ class SchedulingProblem:
             )
             raise InputError(text.format(period=clock(self.period), duration=clock(self.horizon), limit=MOST_PERIODS))
         self._check_tanks()
+        self._check_switching()
+        self._check_speeds()
+
+    def _check_switching(self) -> None:
+        if self.switching not in SWITCHINGS:
+            raise InputError(tr("SWITCHING must be one of: {known}.", known=", ".join(SWITCHINGS)))
+        if self.period % 60 and (self.switching != "periods" or self.variable_speed or self.has_further_limits):
+            raise InputError(tr("The period, the tariff and the model's patterns must all change on whole minutes."))
+        if self.min_run < 0 or (self.max_daily_starts or 0) < 0:
+            raise InputError(tr("MIN_RUN_TIME and MAX_DAILY_STARTS can't be negative. Leave them unset for no limit."))
+        if not 0 <= self.demand_margin < 100:
+            raise InputError(tr("DEMAND_MARGIN must be at least 0 and below 100 percent."))
+        for pump, allowed in zip(self.pumps, self.may_run_by(self.grain).T if self.min_run else ()):
+            stops = np.flatnonzero(~allowed)
+            rows = int(np.diff(stops, append=stops[0] + len(allowed)).max()) - 1 if len(stops) else len(allowed)
+            if 0 < rows * self.grain < self.min_run:
+                text = tr(
+                    "Pump '{name}' may run for at most {longest} at a time, less than MIN_RUN_TIME, {least}. Shorten "
+                    "that, or its hours off."
+                )
+                raise InputError(text.format(name=pump.name, longest=clock(rows * self.grain), least=clock(self.min_run)))
+
+    def _check_speeds(self) -> None:
+        scheduled = {pump.name for pump in self.pumps}
+        require_names(self.variable_speed, scheduled, tr("Pump '{name}' has a variable speed but is not being scheduled."))
+        if self.min_speed is not None and not 0 < self.min_speed <= 1:
+            raise InputError(tr("MIN_SPEED is a share of full speed, such as 0.7. It must be above 0 and at most 1."))
+        if self.min_speed is not None and not self.variable_speed:
+            self.warnings.append(tr("MIN_SPEED was not used, because VARIABLE_SPEED_PUMPS names no pump."))
+        for pump in self.pumps:
+            if pump.name in self.variable_speed and not pump.head_curve:
+                text = tr("Pump '{name}' has a constant power. Give it a head curve, so that its speed can vary.")
+                raise InputError(text.format(name=pump.name))
 
     def _check_tanks(self) -> None:
         if not 0 <= self.reserve < 100:
@@ -113,6 +161,25 @@ class SchedulingProblem:
         return self.horizon // self.period
 
     @property
+    def days(self) -> int:
+        return -(-self.horizon // DAY)
+
+    @property
+    def grain(self) -> int:
+        """The seconds between the moments at which a pump may switch."""
+        return self.period if self.switching == "periods" else 60
+
+    @property
+    def has_further_limits(self) -> bool:
+        """Whether there are limits that a search by periods alone does not keep."""
+        return self.min_run > self.grain or self.max_daily_starts is not None or self.demand_margin > 0
+
+    @property
+    def demands(self) -> list[float]:
+        """The multiples of the model's demand under which a schedule must hold."""
+        return [1.0, *(loading.demand_multiplier for loading in self.brief.loadings)]
+
+    @property
     def touching(self) -> float:
         return touching(self.network)
 
@@ -141,12 +208,15 @@ class SchedulingProblem:
 
     @property
     def pump_limits(self) -> PumpLimits:
-        return PumpLimits(tuple(pump.name for pump in self.pumps), self.max_starts, self.off_hours)
+        names = tuple(pump.name for pump in self.pumps)
+        speeds = dict.fromkeys(self.variable_speed, self.min_speed or 0.0)
+        return PumpLimits(names, self.max_starts, self.off_hours, self.min_run, self.max_daily_starts, speeds)
 
     @cached_property
     def brief(self) -> Brief:
         """What the audit holds a schedule to. The arrays below are the same limits, for the search."""
-        return Brief(self.conditions, self.limits, self.tank_limits, doubts=tuple(self.doubts), pumps=self.pump_limits)
+        loadings = other_demands(self.demand_margin) if self.demand_margin else ()
+        return Brief(self.conditions, self.limits, self.tank_limits, loadings, doubts=tuple(self.doubts), pumps=self.pump_limits)
 
     @cached_property
     def level_limits(self) -> tuple[np.ndarray, np.ndarray]:
@@ -163,10 +233,19 @@ class SchedulingProblem:
     @cached_property
     def may_run(self) -> np.ndarray:
         """By period and scheduled pump."""
-        limits, starts = self.pump_limits, self.network.time("START CLOCKTIME") + self.period * np.arange(self.periods)
-        return np.array(
-            [[limits.may_run(name, start, self.period) for name in limits.pumps] for start in starts.tolist()]
-        )
+        return self.may_run_by(self.period)
+
+    def may_run_by(self, seconds: int) -> np.ndarray:
+        limits, first = self.pump_limits, self.network.time("START CLOCKTIME")
+        starts = range(first, first + self.horizon, seconds)
+        return np.array([[limits.may_run(name, start, seconds) for name in limits.pumps] for start in starts])
+
+
+def other_demands(percent: float) -> tuple[Loading, Loading]:
+    return (
+        Loading(tr("demand {percent}% higher", percent=short(percent)), 1 + percent / 100),
+        Loading(tr("demand {percent}% lower", percent=short(percent)), 1 - percent / 100),
+    )
 
 
 def count_starts(schedule: np.ndarray) -> np.ndarray:

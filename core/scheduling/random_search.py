@@ -7,6 +7,8 @@ from contextlib import closing
 import numpy as np
 
 from ..search import Budget, Search, StopReason
+from ..errors import InputError
+from ..text import tr
 from .judge import Judge
 from .outcome import Outcome
 from .plant import Plant
@@ -16,6 +18,8 @@ from .problem import count_starts
 def random_search(plant: Plant, search: Search, budget: Budget) -> Outcome:
     """Draws every pump's state in every period, and logs each feasible schedule with its cost."""
     outcome, rng, problem = Outcome(), np.random.default_rng(search.seed), plant.problem
+    if problem.switching != "periods" or problem.variable_speed:
+        raise InputError(tr("The method 'random' draws whole periods at one speed. Use the method 'auto'."))
     with closing(Judge(plant)) as judge:
         while outcome.draws < search.iterations and not budget.over:
             outcome.draws += 1
@@ -28,7 +32,7 @@ def random_search(plant: Plant, search: Search, budget: Budget) -> Outcome:
                 plant.plan_of(schedule), give_up=outcome.nearest.violation if outcome.nearest else np.inf
             )
             outcome.offer(plant, trial, schedule, budget)
-            if not trial.violation:
+            if not trial.violation and (not problem.has_further_limits or plant.operate(schedule).holds):
                 outcome.note(outcome.draws, trial.cost, schedule)
     if outcome.draws < search.iterations:
         outcome.reason = budget.reason(StopReason.TIME_LIMIT)

@@ -39,9 +39,10 @@ def refusal(plant: Plant, outcome: Outcome) -> Exception:
             "No schedule that meets the limits was found. Allow full tanks, more starts, a shorter period or more "
             "time, or ease the limits."
         )
-    if nearest is None:
+    model = outcome.nearest_model if nearest is None else scheduled_model(plant.problem, plant.model, nearest)
+    if model is None:
         return InfeasibleError(advice)
-    verdict = audit(scheduled_model(plant.problem, plant.model, nearest), plant.problem.brief)
+    verdict = audit(model, plant.problem.brief)
     return verdict.refusal(" ".join([advice, *assumed, tr("In the nearest schedule:")]))
 
 

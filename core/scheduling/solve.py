@@ -11,7 +11,7 @@ from ..audit.verdict import Audit, audit
 from ..network.model import Network
 from ..search import Budget, Progress, Search
 from ..text import listing, tr
-from .auto import auto
+from .stages import in_stages
 from .doubts import assumptions, doubts
 from .operation import Operation
 from .outcome import Outcome
@@ -21,7 +21,7 @@ from .random_search import random_search
 from .refusal import refusal
 from .saving import Saving, fair_saving
 
-METHODS = {"auto": auto, "random": random_search}
+METHODS = {"auto": in_stages, "random": random_search}
 #: EPANET shuts a full tank until its next step. One that supplies water meanwhile can't be made to end exactly full.
 _FULL_SLACK = 0.05
 
@@ -32,7 +32,7 @@ class ScheduleResult(SearchResult):
 
     problem: SchedulingProblem
     search: Search
-    #: Whether each scheduled pump runs in each period.
+    #: Whether each scheduled pump runs in each period or, where they switch at any minute, in each minute.
     schedule: np.ndarray
     operation: Operation
     present: Operation
@@ -79,10 +79,10 @@ def schedule_pumps(
         plant = Plant(problem)
         outcome = method(plant, search, budget)
         outcome.solves += solves
-    if outcome.schedule is None:
+    if outcome.schedule is None or outcome.model is None:
         raise refusal(plant, outcome)
     seconds = budget.elapsed
-    found = plant.operate(outcome.schedule)
+    found = Operation.of(problem, outcome.model)
     saving = fair_saving(found, plant.baseline)
     brief = replace(
         problem.brief,

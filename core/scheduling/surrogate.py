@@ -16,7 +16,7 @@ class Outcomes(NamedTuple):
 
     levels: np.ndarray
     cost: np.ndarray
-    peak: np.ndarray
+    peaks: np.ndarray
     margin: np.ndarray
     links: np.ndarray
     sound: np.ndarray
@@ -47,7 +47,7 @@ class Surrogate:
             self._judge.run_period(self._period, Stage(levels, self._links), counts)
             for levels in self._levels[self._samples].tolist()
         ]
-        values = np.array([(*stage.levels, stage.cost, stage.peak, min(stage.margin, 1e3)) for stage in stages])
+        values = np.array([(*stage.levels, stage.cost, min(stage.margin, 1e3), *stage.peaks) for stage in stages])
         links = np.array([link_states.setdefault(stage.links, len(link_states)) for stage in stages])
         sound = np.array([stage.sound for stage in stages])
         nearest = np.minimum(np.arange(len(self._levels)), len(stages) - 1) if self.exact else self._nearest
@@ -63,7 +63,9 @@ class Surrogate:
             weights = np.zeros((len(used), values.shape[1]))
             weights[used] = np.linalg.solve(system, np.vstack([values[sound], np.zeros((linear, values.shape[1]))]))
             values = self._basis @ weights
-        return Outcomes(values[:, :-3], values[:, -3], values[:, -2], values[:, -1], links[nearest], sound[nearest])
+        tanks = self._levels.shape[1]
+        levels, (cost, margin), peaks = values[:, :tanks], values[:, tanks : tanks + 2].T, values[:, tanks + 2 :]
+        return Outcomes(levels, cost, peaks, margin, links[nearest], sound[nearest])
 
 
 def principal_axes(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

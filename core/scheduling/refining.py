@@ -1,0 +1,114 @@
+"""Iterated local search over timetables: descend by retiming, perturb the best, and descend again."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ..parallel import Pool, pipeline
+from ..search import Budget, Search, StopReason
+from .models import timed_model
+from .operation import Operation
+from .outcome import Outcome
+from .plant import Plant
+from .retiming import Candidate, Retimer
+from .timetable import Switching, Timetable
+
+#: In minutes: how far a switch may move in a descent's first step, and in any.
+_FIRST_REACH, _MOST_REACH = 60, 180
+#: Descents side by side, and the steps that one takes before it reports.
+_DESCENTS, _STEPS_A_TASK = 2, 3
+#: A step that gains less than this share of the cost has failed, and so many failures in a row end a descent.
+_LEAST_GAIN, _MOST_FAILURES = 2e-4, 3
+#: Descents without a gain after which the search has stalled, for each pump.
+_PATIENCE = 12
+
+
+class _Descent(NamedTuple):
+    timetable: Timetable
+    reach: int = _FIRST_REACH
+    failures: int = 0
+
+
+def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget) -> Outcome:
+    """The answer is never dearer than a start that meets the limits."""
+    switching, working = Switching(plant.problem), budget.share(1.0)
+    waiting = [_Descent(start._replace(on=switching.mended(start.on))) for start in starts]
+    incumbent, rng, seeds = _Incumbent(plant, budget), np.random.default_rng(search.seed), count()
+    outcome, fruitless = incumbent.outcome, 0
+    with closing(Pool(lambda: Retimer(plant, switching))) as retimers:
+        with retimers.borrow() as retimer:
+            candidates = [retimer.judge(descent.timetable) for descent in waiting]
+        for candidate in candidates:
+            incumbent.offer(candidate)
+        home = min(candidates, key=lambda candidate: candidate.merit)
+        with pipeline(search, working) as tasks:
+            while not working.over and fruitless < _PATIENCE * len(plant.pumps):
+                while len(tasks) < _DESCENTS:
+                    descent = waiting.pop(0) if waiting else _Descent(_perturbed(plant, switching, home.timetable, rng))
+                    tasks.give(_descend, retimers, descent, (search.seed, next(seeds)), working)
+                descent, reached, best = tasks.take()
+                incumbent.offer(best)
+                gain = (home.merit - reached.merit) / plant.cost_scale
+                home = reached if gain > 0 else home
+                fruitless = 0 if gain > _LEAST_GAIN else fruitless
+                if descent.failures < _MOST_FAILURES:
+                    waiting.insert(0, descent)
+                else:
+                    fruitless += 1
+            while tasks and working.over:
+                incumbent.offer(tasks.take()[2])
+            outcome.reason = budget.reason(StopReason.STALLED)
+        seconds = sum(own.runner.seconds_run + own.probe.seconds_run for own in retimers.members)
+    outcome.solves = -(-seconds // plant.problem.horizon)
+    return outcome
+
+
+class _Incumbent:
+    """Keeps the best candidate whose written model holds."""
+
+    def __init__(self, plant: Plant, budget: Budget) -> None:
+        self._plant, self._budget = plant, budget
+        self._best: Candidate | None = None
+        self.outcome = Outcome()
+
+    def offer(self, candidate: Candidate) -> None:
+        problem, outcome = self._plant.problem, self.outcome
+        if not candidate.beats(self._best):
+            return
+        model = timed_model(problem, self._plant.model, candidate.timetable.settings)
+        if not candidate.violation:
+            operation = Operation.of(problem, model)
+            if operation.cost >= outcome.cost or not operation.holds:
+                return
+            outcome.keep(operation, self._budget)
+            outcome.note(len(outcome.log), outcome.cost, operation.schedule)
+        self._best, outcome.nearest_model = candidate, model
+
+
+def _perturbed(plant: Plant, switching: Switching, timetable: Timetable, rng: np.random.Generator) -> Timetable:
+    """Where a pump is switched on anew, its speed may be one that it has in another period."""
+    on, speeds = switching.perturbed(timetable.on, rng), timetable.speeds.copy()
+    running = timetable.on.reshape(len(speeds), -1, on.shape[1]).any(axis=1)
+    for pump in np.flatnonzero(plant.variable & running.any(axis=0)):
+        speeds[~running[:, pump], pump] = rng.choice(speeds[running[:, pump], pump])
+    return Timetable(on, speeds)
+
+
+def _descend(
+    retimers: Pool[Retimer], descent: _Descent, seed: tuple[int, int], budget: Budget
+) -> tuple[_Descent, Candidate, Candidate]:
+    """A few steps. Returns how the descent stands, the candidate that it has reached, and the best that it met."""
+    with retimers.borrow() as retimer:
+        retimer.best, rng, (timetable, reach, failures) = None, np.random.default_rng(seed), descent
+        current = retimer.judge(timetable)
+        for _ in range(_STEPS_A_TASK):
+            if budget.over or failures >= _MOST_FAILURES:
+                break
+            before, (current, share) = current, retimer.step(current, reach, rng, budget)
+            failures = 0 if before.merit - current.merit > _LEAST_GAIN * retimer.runner.plant.cost_scale else failures + 1
+            reach = int(np.clip(reach * (1.5 if share == 1 else 0.6 if share else 0.35), 3, _MOST_REACH))
+        return _Descent(current.timetable, reach, failures), current, retimer.best or current
