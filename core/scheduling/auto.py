@@ -57,7 +57,7 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
                         outcome.nearest or trials[-1],
                         width,
                         cost_scale,
-                        _water_value(plant, cost_scale),
+                        cost_scale / plant.volume_drawn,
                     )
                     tasks.give(_anneal if number % turns == 1 else _sweep, judges, working, order)
                 if not tasks:
@@ -86,13 +86,6 @@ def _gained(before: Trial | None, after: Trial | None) -> bool:
     return after is not before and (
         not before or not after or not before.violation or after.violation < 0.98 * before.violation
     )
-
-
-def _water_value(plant: Plant, cost_scale: float) -> float:
-    """About what a unit of volume costs to pump."""
-    units = plant.model.units
-    demand = np.mean([np.abs(state.demand[: len(plant.model.junctions)]).sum() for state in plant.baseline.states])
-    return cost_scale / (demand / units.flow_per_cfs * units.length_per_foot**3 * plant.problem.horizon + 1e-9)
 
 
 def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:

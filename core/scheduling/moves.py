@@ -61,6 +61,10 @@ class Moves:
     def __len__(self) -> int:
         return len(self.toggles) + len(self.speed_changes)
 
+    @property
+    def is_toggle(self) -> np.ndarray:
+        return np.arange(len(self)) < len(self.toggles)
+
     def _toggles(self, pump: int, rng: np.random.Generator) -> list[Toggle]:
         switching, slots, found = self._switching, len(self.lengths), []
         states = self.timetable.on[:, pump]

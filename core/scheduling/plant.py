@@ -82,6 +82,13 @@ class Plant:
         busy, prices = self.operate(self.problem.may_run), np.abs(self.prices).mean(axis=0)
         return max(0.5 * (busy.energy @ prices + busy.demand_charge), self.baseline.energy @ prices, 1e-9)
 
+    @cached_property
+    def volume_drawn(self) -> float:
+        """About what the customers draw in a run, in the unit of the tanks' volumes. It is above zero."""
+        units, junctions = self.model.units, len(self.model.junctions)
+        demand = np.mean([np.abs(state.demand[:junctions]).sum() for state in self.baseline.states])
+        return demand / units.flow_per_cfs * units.length_per_foot**3 * self.problem.horizon + 1e-9
+
     def operate(self, schedule: np.ndarray) -> Operation:
         return Operation.of(self.problem, scheduled_model(self.problem, self.model, schedule))
 

@@ -18,19 +18,23 @@ from .retiming import Candidate, Retimer
 from .timetable import Switching, Timetable
 
 #: In minutes: how far a switch may move in a descent's first step, and in any.
-_FIRST_REACH, _MOST_REACH = 60, 180
+_FIRST_REACH, _MOST_REACH = 60, 120
 #: Descents side by side, and the steps that one takes before it reports.
 _DESCENTS, _STEPS_A_TASK = 2, 3
 #: A step that gains less than this share of the cost has failed, and so many failures in a row end a descent.
 _LEAST_GAIN, _MOST_FAILURES = 2e-4, 3
 #: Descents without a gain after which the search has stalled, for each pump.
 _PATIENCE = 12
+#: The severity at which descents are compared with each other, and the greatest.
+_SEVERE, _MOST_SEVERE = 10.0, 100.0
 
 
 class _Descent(NamedTuple):
     timetable: Timetable
     reach: int = _FIRST_REACH
     failures: int = 0
+    #: Multiplies the penalties. It is raised for as long as a limit is missed.
+    severity: float = 1.0
 
 
 def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget) -> Outcome:
@@ -44,7 +48,7 @@ def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget
             candidates = [retimer.judge(descent.timetable) for descent in waiting]
         for candidate in candidates:
             incumbent.offer(candidate)
-        home = min(candidates, key=lambda candidate: candidate.merit)
+        home = min(candidates, key=lambda candidate: candidate.merit(_SEVERE))
         with pipeline(search, working) as tasks:
             while not working.over and fruitless < _PATIENCE * len(plant.pumps):
                 while len(tasks) < _DESCENTS:
@@ -52,7 +56,8 @@ def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget
                     tasks.give(_descend, retimers, descent, (search.seed, next(seeds)), working)
                 descent, reached, best = tasks.take()
                 incumbent.offer(best)
-                gain = (home.merit - reached.merit) / plant.cost_scale
+                reached = min(reached, best, key=lambda candidate: candidate.merit(_SEVERE))
+                gain = (home.merit(_SEVERE) - reached.merit(_SEVERE)) / plant.cost_scale
                 home = reached if gain > 0 else home
                 fruitless = 0 if gain > _LEAST_GAIN else fruitless
                 if descent.failures < _MOST_FAILURES:
@@ -103,12 +108,13 @@ def _descend(
 ) -> tuple[_Descent, Candidate, Candidate]:
     """A few steps. Returns how the descent stands, the candidate that it has reached, and the best that it met."""
     with retimers.borrow() as retimer:
-        retimer.best, rng, (timetable, reach, failures) = None, np.random.default_rng(seed), descent
+        retimer.best, rng, (timetable, reach, failures, severity) = None, np.random.default_rng(seed), descent
         current = retimer.judge(timetable)
         for _ in range(_STEPS_A_TASK):
             if budget.over or failures >= _MOST_FAILURES:
                 break
-            before, (current, share) = current, retimer.step(current, reach, rng, budget)
-            failures = 0 if before.merit - current.merit > _LEAST_GAIN * retimer.runner.plant.cost_scale else failures + 1
-            reach = int(np.clip(reach * (1.5 if share == 1 else 0.6 if share else 0.35), 3, _MOST_REACH))
-        return _Descent(current.timetable, reach, failures), current, retimer.best or current
+            before, (current, share) = current, retimer.step(current, reach, severity, rng, budget)
+            failures = 0 if before.merit(severity) - current.merit(severity) > _LEAST_GAIN * retimer.runner.plant.cost_scale else failures + 1
+            severity = min(3 * severity, _MOST_SEVERE) if current.violation else 1.0
+            reach = int(np.clip(reach * (1.5 if share == 1 else 0.7 if share else 0.4), 4, _MOST_REACH))
+        return _Descent(current.timetable, reach, failures, severity), current, retimer.best or current

@@ -1,8 +1,7 @@
 """Improves a timetable by successive linear programming in a trust region.
 
-Each step measures in EPANET what each move does within its slot, carries that through the later slots, and lets a
-linear program choose the moves. The new timetable is run in full. Where the run differs from the prediction, the
-program is solved again with the difference added, which is a second-order correction.
+In each step a linear program chooses moves by their slopes, and the new timetable is run in full. Where that run misses
+a limit, the program mends it with the error of its prediction added, which is a second-order correction.
 """
 
 from __future__ import annotations
@@ -14,18 +13,25 @@ import numpy as np
 from ..programs import Program
 from ..search import Budget
 from ..text import clock
-from .judge import LinkStates
 from .moves import Moves
 from .plant import Plant
-from .runner import FAILED, Runner, Trace
+from .runner import Runner, Trace, pressure_miss
+from .slopes import Slopes, measure_slopes, slacks
 from .timetable import Switching, Timetable, spells
 
-#: In costs of a whole run: for missing a limit by a tank's depth, and for a start, so that none is made for nothing.
-_PENALTY, _START_COST = 10.0, 1e-4
-#: The share of its depth by which a level is changed to measure its effect.
-_NUDGE = 0.01
+#: Water that a tank lacks is penalised at this many times the mean cost of water. A mild penalty lets a descent take
+#: long steps and mend them afterwards.
+_LACK_PRICE = 4.0
+#: In costs of a whole run: for a unit of missing pressure, and for a start, so that none is made for nothing.
+_PRESSURE_PENALTY, _START_COST = 1.0, 2e-4
+#: A move must gain a share of its cost between these, since every move adds to the error of the prediction.
+_LEAST_RETURNS = (0.004, 0.1)
+#: With this least return no move pays for itself, so only those are made that mend a limit.
+_MENDING = 1.1
+#: A run costs so many units in a program, which suits HiGHS's tolerances.
+_UNITS = 1e3
 #: Programs solved at each size of step, and the sizes, as shares of the reach.
-_CORRECTIONS, _SHARES = 3, (1.0, 0.3)
+_CORRECTIONS, _SHARES = 4, (1.0, 0.3)
 _MOST_NODES = 100
 
 
@@ -33,10 +39,15 @@ class Candidate(NamedTuple):
     timetable: Timetable
     cost: float
     violation: float
-    #: What a descent lowers: the cost, with penalties.
-    merit: float
+    #: The cost with a little for each start, and the penalty for the violation.
+    objective: float
+    penalty: float
     #: One for each demand that it must hold under, the model's own first.
     traces: list[Trace]
+
+    def merit(self, severity: float) -> float:
+        """What a descent lowers."""
+        return self.objective + severity * self.penalty
 
     def beats(self, other: Candidate | None) -> bool:
         return other is None or (self.violation, self.cost) < (other.violation, other.cost - 1e-9 * abs(other.cost))
@@ -52,6 +63,8 @@ class Retimer:
         step = clock(plant.model.time("PATTERN TIMESTEP"))
         self.probe = Runner(plant, plant.model.with_settings("TIMES", {"HYDRAULIC TIMESTEP": step, "REPORT TIMESTEP": step}))
         self.best: Candidate | None = None
+        #: In costs of a whole run, for missing a limit by each tank's depth.
+        self._tank_penalties = (_LACK_PRICE * plant.areas * plant.depths / plant.volume_drawn).clip(0.05, 10.0)
 
     def close(self) -> None:
         self.runner.close()
@@ -62,146 +75,88 @@ class Retimer:
         traces = [runner.run(orders, demand) for demand in self._plant.problem.demands]
         violation = sum(runner.violation(trace, trace is traces[0]) for trace in traces)
         cost, starts = runner.cost(traces[0]), sum(len(spells(states)) for states in timetable.on.T)
-        merit = cost + self._plant.cost_scale * (_PENALTY * violation + _START_COST * starts)
-        candidate = Candidate(timetable, cost, violation, merit, traces)
+        scale = self._plant.cost_scale
+        penalty = sum(
+            runner.tank_misses(trace, trace is traces[0]) @ self._tank_penalties + _PRESSURE_PENALTY * pressure_miss(trace)
+            for trace in traces
+        )
+        candidate = Candidate(timetable, cost, violation, cost + scale * _START_COST * starts, scale * penalty, traces)
         if candidate.beats(self.best):
             self.best = candidate
         return candidate
 
-    def step(self, start: Candidate, reach: int, rng: np.random.Generator, budget: Budget) -> tuple[Candidate, float]:
+    def step(self, start: Candidate, reach: int, severity: float, rng: np.random.Generator, budget: Budget) -> tuple[Candidate, float]:
         """A candidate of lower merit and the share of `reach` that gave it, or else `start` and zero."""
         plant, moves = self._plant, Moves(self._plant, self._switching, start.timetable, reach, rng)
         if not len(moves):
             return start, 0.0
-        each = [self._slopes(moves, *pair, budget) for pair in zip(start.traces, plant.problem.demands)]
-        if budget.over:
-            return start, 0.0
-        costs, loads, usable = each[0].costs, each[0].loads, np.all([slopes.usable for slopes in each], axis=0)
-        rows = np.vstack([slopes.slacks for slopes in each])
+        each = [measure_slopes(self.probe, moves, *pair, budget) for pair in zip(start.traces, plant.problem.demands)]
+        penalties = [np.tile(self._tank_penalties, 2 * len(moves.lengths)), np.full(len(moves.lengths), _PRESSURE_PENALTY)]
+        weights = np.concatenate([np.concatenate([*penalties, self._tank_penalties * (own is each[0])]) for own in each])
+        program = _StepProgram(plant, moves, each, severity * weights, budget)
         # Rounding to the minute must not tip a level over its limit.
-        rounding = np.abs(rows[:, : len(moves.toggles)]).max(axis=1, initial=0.0) * (self._switching.grain == 1)
+        rounding = np.abs(program.limits[:, moves.is_toggle]).max(axis=1, initial=0.0) * (self._switching.grain == 1)
         spare = rng.uniform(0.1, 0.8) * (np.minimum(rounding, 0.01) + 2e-4)
-        slacks = self._slacks(start, moves)
+        least_return = np.exp(rng.uniform(*np.log(_LEAST_RETURNS))) if severity == 1 else min(0.1 * severity, _MENDING)
+        usable, whole = np.all([own.usable for own in each], axis=0), self._switching.grain > 1
         for share in _SHARES:
-            most, floors, best = moves.most(share) * usable, spare - slacks, start
-            least = np.zeros(len(moves))
+            amounts, most = np.zeros(len(moves)), moves.most(share) * usable
+            least, floors, best = amounts, spare - self._slacks(start, moves), start
             if any(toggle.edge is None for toggle in moves.toggles):
-                relaxed = self._solve(moves, costs, loads, (least, most), rows, floors, False, budget)
-                least, most = moves.within_starts(least if relaxed is None else relaxed, most)
-            bounds, whole = (least, most), self._switching.grain > 1
-            for _ in range(_CORRECTIONS):
-                amounts = self._solve(moves, costs, loads, bounds, rows, floors, whole, budget)
-                if amounts is None or not amounts.any():
-                    break
+                least, most = moves.within_starts(program.solve(least, least, most, floors, least_return, False), most)
+            amounts = program.solve(least, least, most, floors, least_return, whole)
+            for _ in range(_CORRECTIONS if amounts.any() else 0):
                 trial = self.judge(moves.applied(amounts))
-                best = min(best, trial, key=lambda candidate: candidate.merit)
+                best = min(best, trial, key=lambda candidate: candidate.merit(severity))
                 if not trial.violation:
                     break
-                floors = spare - (self._slacks(trial, moves) - rows @ amounts)
-                leeway = np.where(np.arange(len(moves)) < len(moves.toggles), np.ceil(0.25 * most), 0.25 * most)
-                bounds = np.maximum(least, amounts - leeway), np.minimum(most, amounts + leeway)
+                floors = spare - (self._slacks(trial, moves) - program.limits @ amounts)
+                if np.array_equal(amounts, amounts := program.solve(amounts, least, most, floors, _MENDING, whole)):
+                    break
             if best is not start:
                 return best, share
         return start, 0.0
 
-    def _solve(
-        self,
-        moves: Moves,
-        costs: np.ndarray,
-        loads: np.ndarray,
-        bounds: tuple[np.ndarray, np.ndarray],
-        rows: np.ndarray,
-        floors: np.ndarray,
-        whole: bool,
-        budget: Budget,
-    ) -> np.ndarray | None:
-        """The amount of each move. After the moves, the program has a variable for the peak of each band."""
-        rates, scale, toggles = self._plant.charges.rates, self._plant.cost_scale, len(moves.toggles)
-        lower, upper = (np.append(own, np.full(len(rates), end)) for own, end in zip(bounds, (0.0, np.inf)))
-        program = Program(1e3 / scale * np.append(costs, rates), lower, upper, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.02)
-        program.make_integer(toggles * whole)
-        own, own_floors = moves.rows()
-        program.add_rows(own, own_floors)
-        for band in range(len(rates) if len(loads) else 0):
-            peak = np.tile(np.eye(len(rates))[band], (len(loads), 1))
-            program.add_rows(np.hstack([-loads[:, band, :-1], peak]), loads[:, band, -1])
-        binding = (np.minimum(rows * bounds[0], rows * bounds[1]).sum(axis=1) < floors) & (np.abs(rows).max(axis=1) > 1e-7)
-        program.add_rows(np.where(np.abs(rows[binding]) > 1e-7, rows[binding], 0.0), floors[binding], 1e3 * _PENALTY)
-        if (solution := program.solve(budget)) is None:
-            return None
-        return np.append(solution.values[:toggles].round(), solution.values[toggles : len(moves)])
-
     def _slacks(self, candidate: Candidate, moves: Moves) -> np.ndarray:
-        """How far each limit is from being missed, in the order of the rows of `_slopes`."""
-        plant, times, found = self._plant, 60 * moves.edges, []
-        # A tank that may fill takes no more once it is full, which no slope foresees.
-        tops = np.minimum(plant.problem.level_limits[1], plant.top_levels + _NUDGE * plant.depths)
-        for trace in candidate.traces:
-            moments = np.union1d(trace.times, times)
-            levels, firsts = trace.levels_at(moments), np.searchsorted(moments, times[:-1])
-            above = np.minimum.reduceat((levels - self.runner.floors(levels))[1:], firsts) / plant.depths
-            below = np.minimum.reduceat(tops - levels[1:], firsts) / plant.depths
-            margins = np.minimum.reduceat(trace.margins[np.searchsorted(trace.times, moments[:-1], "right") - 1], firsts)
-            recovery = (levels[-1] - plant.problem.least_end_levels) / plant.depths
-            found += [above.ravel(), below.ravel(), margins, recovery + 1e3 * (trace is not candidate.traces[0])]
-        return np.minimum(np.concatenate(found), 1e3)
+        return np.concatenate([slacks(self.runner, trace, moves) for trace in candidate.traces])
 
-    def _slopes(self, moves: Moves, trace: Trace, demand: float, budget: Budget) -> _Slopes:
-        plant, tanks, toggles = self._plant, len(self._plant.depths), len(moves.toggles)
-        times, settings = 60 * moves.edges, moves.timetable.settings
-        starts, steps = trace.levels_at(times), np.searchsorted(trace.times, times, "right") - 1
-        peaks, usable = self.runner.peaks(trace), np.ones(len(moves), dtype=bool)
-        # By slot: the slopes of the levels at its end, its cost, its margin and each band's load.
-        slopes = np.zeros((len(moves.lengths), tanks + 2 + len(peaks), len(moves)))
-        loads, carried = np.zeros((len(slopes), len(peaks), 1)), np.zeros((tanks, len(moves)))
-        for slot, acting in enumerate(moves.in_slots()):
-            if budget.over:
-                break
-            where = (times[slot : slot + 2].tolist(), demand, trace.links[steps[slot]])
-            levels, row = starts[slot], settings[moves.edges[slot]].tolist()
-            base = self._outcome(*where, levels, row)
-            loads[slot, :, 0] = base[tanks + 2 :]
-            for tank in np.flatnonzero(carried.any(axis=1)):
-                nudge = _NUDGE * plant.depths[tank] * (1 if plant.top_levels[tank] - levels[tank] > plant.depths[tank] / 2 else -1)
-                nudged = self._outcome(*where, levels + nudge * (np.arange(tanks) == tank), row)
-                if FAILED in (base[tanks + 1], nudged[tanks + 1]):
-                    nudged[tanks + 1] = base[tanks + 1]
-                slopes[slot] += np.outer((nudged - base) / nudge, carried[tank])
-            outcomes: dict[tuple[int, float], np.ndarray] = {}
-            for number, pump, setting, amount in acting:
-                if (pump, setting) not in outcomes:
-                    outcomes[pump, setting] = self._outcome(*where, levels, [*row[:pump], setting, *row[pump + 1 :]])
-                outcome = outcomes[pump, setting]
-                change, margin = outcome - base, outcome[tanks + 1]
-                if number < toggles:
-                    # Pressure and power change at once, however short the toggle.
-                    raised = np.maximum(outcome[tanks + 2 :] - peaks, 0.0) > 0.03 * peaks
-                    usable[number] &= margin >= min(base[tanks + 1], 0.0) and not raised.any()
-                    change[tanks + 1], change[tanks + 2 :] = min(margin, 0.0) - min(base[tanks + 1], 0.0), 0.0
-                else:
-                    usable[number] &= margin > FAILED or base[tanks + 1] == FAILED
-                slopes[slot, :, number] += change / amount
-            carried = slopes[slot, :tanks]
-        levels = (slopes[:, :tanks] / plant.depths[:, None]).reshape(-1, len(moves))
-        slacks = np.vstack([levels, -levels, slopes[:, tanks + 1], carried / plant.depths[:, None]])
-        return _Slopes(slopes[:, tanks].sum(axis=0), slacks, np.concatenate([slopes[:, tanks + 2 :], loads], axis=2), usable)
 
-    def _outcome(
-        self, times: list[int], demand: float, links: LinkStates | None, levels: np.ndarray, settings: list[float]
+class _StepProgram:
+    """Its variables are each move's rise and fall from given amounts, and then the peak of each band."""
+
+    def __init__(self, plant: Plant, moves: Moves, each: list[Slopes], weights: np.ndarray, budget: Budget) -> None:
+        self._plant, self._moves, self._each, self._weights, self._budget = plant, moves, each, weights, budget
+        self._own_rows = moves.rows()
+        self.limits = np.vstack([slopes.limits for slopes in each])
+
+    def solve(
+        self, amounts: np.ndarray, least: np.ndarray, most: np.ndarray, floors: np.ndarray, least_return: float, whole: bool
     ) -> np.ndarray:
-        """Of one slot: the levels at its end, its cost, its least margin, and each band's greatest load."""
-        probe = self.probe
-        trace = probe.run([(time, settings) for time in times], demand, (levels.tolist(), links))
-        peaks = probe.peaks(trace) if len(self._plant.charges.rates) else ()
-        return np.array([*trace.levels[-1], probe.energy_cost(trace), trace.margins.min(), *peaks])
+        """New amounts for which `limits` · amounts ≥ `floors`, or as near as pays. The same if there is no solution."""
+        moves, costs, rates = self._moves, self._each[0].costs, self._plant.charges.rates
+        friction = least_return * (np.abs(costs) + 0.1 * np.abs(costs).mean()) * np.where(moves.is_toggle, 1.0, 0.1)
+        objective = np.append(np.column_stack([friction + costs, friction - costs]), rates) / self._plant.cost_scale
+        upper = np.append(np.column_stack([most - amounts, amounts - least]).clip(0), np.full(len(rates), np.inf))
+        program = Program(_UNITS * objective, np.zeros(len(upper)), upper, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.02)
+        program.make_integer(2 * len(moves.toggles) * whole)
 
+        def require(rows: np.ndarray, floors: np.ndarray, penalty: float = 0.0, band: int | None = None) -> None:
+            rows = np.where(np.abs(rows) > 1e-7, rows, 0.0)
+            binds = (np.minimum(rows * least, rows * most).sum(axis=1) < floors) & (rows.any(axis=1) | (band is not None))
+            both = np.zeros((binds.sum(), len(upper)))
+            both[:, : 2 * len(moves)] = np.stack([rows[binds], -rows[binds]], axis=2).reshape(-1, 2 * len(moves))
+            if band is not None:
+                both[:, 2 * len(moves) + band] = 1.0
+            program.add_rows(both, (floors - rows @ amounts)[binds], penalty)
 
-class _Slopes(NamedTuple):
-    """What a unit of each move does under one demand. The last axis is the move."""
-
-    costs: np.ndarray
-    slacks: np.ndarray
-    #: By slot and band, with the load itself after its slopes.
-    loads: np.ndarray
-    #: False for a move that would lose pressure or raise a peak.
-    usable: np.ndarray
+        require(*self._own_rows, _UNITS)
+        require(self._weights[:, None] * self.limits, self._weights * floors, _UNITS)
+        for band, loads in enumerate(self._each[0].loads.transpose(1, 0, 2)):
+            require(-loads[:, :-1], loads[:, -1], band=band)
+        if refills := [refill for slopes in self._each for refill in slopes.refills]:
+            rows, lowest = map(np.array, zip(*refills))
+            require(rows, lowest, _UNITS * self._weights.max())
+        if (solution := program.solve(self._budget)) is None:
+            return amounts
+        found = amounts + solution.values[: 2 * len(moves)].reshape(-1, 2) @ [1.0, -1.0]
+        return np.where(moves.is_toggle, found.round(), found)

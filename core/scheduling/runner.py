@@ -63,6 +63,10 @@ class Runner:
     def close(self) -> None:
         self.stepper.close()
 
+    def start_cold(self) -> None:
+        """Forgets the last flows, so that what follows is the same whichever task had this runner before."""
+        self.stepper.start()
+
     def run(
         self,
         orders: Sequence[tuple[int, Sequence[float]]],
@@ -123,7 +127,7 @@ class Runner:
         for tank, (old, new, (bottom, ceiling, depth)) in enumerate(zip(before, levels, self._ranges)):
             if new > ceiling:
                 held[tank] = ceiling - _SETBACK * depth
-            elif new < bottom and not bottom - 2e-4 < old < bottom:
+            elif new < bottom and not (self.plant.initial_levels[tank] < bottom and bottom - 2e-4 < old < bottom):
                 held[tank] = bottom + _SETBACK * depth
         return held
 
@@ -157,7 +161,11 @@ class Runner:
         return np.where(np.array(misses) > 0, misses / self.plant.depths + _LEAST_MISS, 0.0).sum(axis=0)
 
     def violation(self, trace: Trace, must_recover: bool) -> float:
-        """Zero if the tanks and the pressures keep their limits. Missing pressure counts by the hour."""
-        lacking = np.maximum(-trace.margins, 0.0)
-        pressure = lacking @ np.diff(trace.times) / 3600 + 0.1 * lacking.max() + _LEAST_MISS * lacking.any()
-        return float(self.tank_misses(trace, must_recover).sum() + pressure)
+        """Zero if the tanks and the pressures keep their limits."""
+        return float(self.tank_misses(trace, must_recover).sum()) + pressure_miss(trace)
+
+
+def pressure_miss(trace: Trace) -> float:
+    """It counts by the hour, so that a shorter lack is a smaller one."""
+    lacking = np.maximum(-trace.margins, 0.0)
+    return float(lacking @ np.diff(trace.times) / 3600 + 0.1 * lacking.max() + _LEAST_MISS * lacking.any())
