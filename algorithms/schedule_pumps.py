@@ -7,6 +7,8 @@ from typing import Any
 from ..core.reports.scheduling import schedule_report
 from ..core.scheduling import METHODS, ScheduleResult, SchedulingProblem, parse_off_hours, read_tariffs, schedule_pumps
 from ..core.scheduling.outcome import LOG_FIELDS
+from ..core.scheduling.instructions import level_sheet, switch_sheet
+from ..core.scheduling.problem import SWITCHINGS
 from ..core.scheduling.sheets import over_time, schedule_sheets, schedule_table
 from ..core.sheets import Sheet
 from ..core.tables.common import read_node_limits
@@ -21,6 +23,9 @@ PUMP_NAMES, TARIFFS, MAX_STARTS, PERIOD = "PUMP_NAMES", "TARIFFS", "MAX_STARTS",
 MIN_PRESSURE, NODE_LIMITS = "MIN_PRESSURE", "NODE_LIMITS"
 ALLOW_FULL_TANKS, RESERVE, OFF_HOURS = "ALLOW_FULL_TANKS", "RESERVE", "OFF_HOURS"
 OUTPUT_SCHEDULE, OUTPUT_TIMED_NODES, OUTPUT_TIMED_LINKS = "OUTPUT_SCHEDULE", "OUTPUT_TIMED_NODES", "OUTPUT_TIMED_LINKS"
+SWITCHING, MIN_RUN_TIME, MAX_DAILY_STARTS = "SWITCHING", "MIN_RUN_TIME", "MAX_DAILY_STARTS"
+VARIABLE_SPEED_PUMPS, MIN_SPEED, DEMAND_MARGIN = "VARIABLE_SPEED_PUMPS", "MIN_SPEED", "DEMAND_MARGIN"
+OUTPUT_SWITCHES, OUTPUT_LEVELS = "OUTPUT_SWITCHES", "OUTPUT_LEVELS"
 
 
 class SchedulePumps(Algorithm):
@@ -46,7 +51,13 @@ class SchedulePumps(Algorithm):
         form.table(
             TARIFFS,
             tr("Tariff"),
-            tr("A table with time and price, and optionally end and pump. By default, the model's prices."),
+            tr("A table with time and price, and optionally end, pump and demand_charge. By default, the model's prices."),
+        )
+        form.choice(
+            SWITCHING,
+            tr("Switching"),
+            tr("periods: at the start of a period. free: at any minute. levels: at tank levels, for each band of the tariff."),
+            SWITCHINGS,
         )
         form.number(
             MAX_STARTS,
@@ -77,11 +88,23 @@ class SchedulePumps(Algorithm):
             tr("Hours off"),
             tr("By the clock: 18:00-21:00 or 6-9 PM for all pumps, P2=18:00-21:00 for one. Separate by commas."),
         )
-        more.number(PERIOD, tr("Period (minutes)"), tr("Pumps switch only at the start of a period."), 60, whole=True)
+        more.number(MIN_RUN_TIME, tr("Least run (minutes)"), tr("A pump that starts runs at least so long."), whole=True)
+        more.number(MAX_DAILY_STARTS, tr("Most starts of each pump a day"), tr("In each 24 hours of a longer run."), whole=True)
+        more.text(VARIABLE_SPEED_PUMPS, tr("Pumps of variable speed"), tr("Separated by commas. Each gets a speed for each period."))
+        more.number(MIN_SPEED, tr("Least relative speed"), tr("As a share of full speed. By default 0.7."))
+        more.number(
+            DEMAND_MARGIN,
+            tr("Margin on demand (%)"),
+            tr("The limits must also hold with demand so much higher and lower, though tanks may then end lower."),
+            0.0,
+        )
+        more.number(PERIOD, tr("Period (minutes)"), tr("For switching by periods, and for changes of speed."), 60, whole=True)
         more.duration()
         form.search(list(METHODS))
-        form.sink(OUTPUT_SCHEDULE, tr("Schedule"), tr("Whether each pump runs in each period."), TABLE_SOURCE)
+        form.sink(OUTPUT_SCHEDULE, tr("Schedule"), tr("Whether each pump runs, from each time on."), TABLE_SOURCE)
         form.results()
+        form.sink(OUTPUT_SWITCHES, tr("Operator's sheet"), tr("What to switch and when, by the clock."), TABLE_SOURCE, False)
+        form.sink(OUTPUT_LEVELS, tr("Switching levels"), tr("With switching by levels: those of each pump and band."), TABLE_SOURCE, False)
         form.sink(OUTPUT_TIMED_LINKS, tr("Links over time"), tr("For QGIS's temporal controller."), LINE_SOURCE, False)
         form.sink(OUTPUT_TIMED_NODES, tr("Nodes over time"), tr("For QGIS's temporal controller."), POINT_SOURCE, False)
         form.returns("ENERGY_COST", tr("Cost of the schedule"))
@@ -114,12 +137,20 @@ class SchedulePumps(Algorithm):
             job.number(RESERVE),
             parse_off_hours(job.text(OFF_HOURS)),
             60 * job.whole(PERIOD),
+            switching=job.choice(SWITCHING),
+            variable_speed=job.names(VARIABLE_SPEED_PUMPS),
+            min_speed=job.optional_number(MIN_SPEED),
+            min_run=60 * job.whole(MIN_RUN_TIME) if job.given(MIN_RUN_TIME) else 0,
+            max_daily_starts=job.whole(MAX_DAILY_STARTS) if job.given(MAX_DAILY_STARTS) else None,
+            demand_margin=job.number(DEMAND_MARGIN),
         )
 
     def _write(self, job: Job, result: ScheduleResult) -> None:
         (nodes, links), reason = schedule_sheets(result), result.outcome.reason
         job.warn(result.present_faults)
         job.write_layer(OUTPUT_SCHEDULE, schedule_table(result), None, job.marked(tr("Schedule"), reason))
+        job.write_layer(OUTPUT_SWITCHES, switch_sheet(result), None, job.marked(tr("Operator's sheet"), reason))
+        job.write_layer(OUTPUT_LEVELS, level_sheet(result), None, job.marked(tr("Switching levels"), reason))
         job.write_layer(OUTPUT_LINKS, links, pumps_by_cost, job.marked(tr("Pumps"), reason))
         job.write_layer(OUTPUT_NODES, nodes, tanks_by_range, job.marked(tr("Least pressure"), reason))
         for name in filter(job.outputs.wants, (OUTPUT_TIMED_LINKS, OUTPUT_TIMED_NODES)):

@@ -16,6 +16,7 @@ from waterwright.core.network.tables import TABLES
 from waterwright.core.network.units import Units
 from waterwright.core.placement.sheets import SITE_FIELDS
 from waterwright.core.pricelists.fields import CATALOG_FIELDS
+from waterwright.core.scheduling import instructions
 from waterwright.core.scheduling import sheets as scheduling
 from waterwright.core.scheduling.tariffs import TARIFF_FIELDS
 from waterwright.core.sheets import (
@@ -61,6 +62,8 @@ RESULTS = {
     "Scheduling adds to nodes": scheduling.NODE_FIELDS,
     "Scheduling adds to links": scheduling.LINK_FIELDS,
     "OUTPUT_SCHEDULE": scheduling.SCHEDULE_FIELDS,
+    "OUTPUT_SWITCHES": instructions.SWITCH_FIELDS,
+    "OUTPUT_LEVELS": instructions.LEVEL_FIELDS,
     "Layers over time add": scheduling.TIME_FIELDS,
     "OUTPUT_FINDINGS and Problems": FINDING_FIELDS,
 }

@@ -15,6 +15,7 @@ from ..scheduling.operation import Operation
 from ..text import clock, fixed, short, tr
 from .charts import BLUE, GREY, ORANGE, RED, chart, legend, plain
 from .common import closing, network_summary, search_section, static_card, verdict
+from .operating import operators_sheet, other_demands
 from .page import Page
 
 _MOST_TANKS, _MOST_BANDS = 12, 6
@@ -37,8 +38,11 @@ def schedule_report(result: ScheduleResult, settings: Mapping[str, str]) -> str:
         page.paragraph(text)
     page.heading(tr("Schedule"))
     _gantt(page, result)
+    _speeds(page, result)
     _costs(page, result)
     _tanks(page, result)
+    other_demands(page, result)
+    operators_sheet(page, result)
     if result.replaced:
         page.heading(tr("What the schedule replaces"))
         page.table([tr("Control, rule or pattern")], ([line] for line in result.replaced))
@@ -66,7 +70,7 @@ def _gantt(page: Page, result: ScheduleResult) -> None:
     problem, network = result.problem, result.network
     names = [pump.name for pump in network.pumps]
     prices = price_table(network)[:-1, [names.index(pump.name) for pump in problem.pumps]]
-    step, period, bands = network.time("PATTERN TIMESTEP") / 3600, problem.period / 3600, np.unique(prices)
+    step, period, bands = network.time("PATTERN TIMESTEP") / 3600, problem.grain / 3600, np.unique(prices)
     with chart(page, tr("When each pump runs, over the prices of energy"), 1.5 + 0.4 * len(problem.pumps)) as axes:
         shades = axes.pcolormesh(
             step * np.arange(len(prices) + 1),
@@ -92,6 +96,20 @@ def _gantt(page: Page, result: ScheduleResult) -> None:
         legend(axes)
 
 
+def _speeds(page: Page, result: ScheduleResult) -> None:
+    operation, names = result.operation, result.problem.variable_speed
+    if not names:
+        return
+    with chart(page, tr("Relative speed"), 2.2) as axes:
+        for pump, speeds in zip(result.network.pumps, operation.settings_at(operation.times).T):
+            if pump.name in names:
+                running = np.where(speeds > 0, speeds, np.nan)[:-1]
+                axes.stairs(running, operation.times / 3600, baseline=None, linewidth=1.5, label=plain(pump.name))
+        axes.set(xlabel=tr("Clock time"), ylabel=tr("Relative speed"))
+        _clock_axis(axes, result, 12)
+        legend(axes)
+
+
 def _costs(page: Page, result: ScheduleResult) -> None:
     operation, present = result.operation, result.present
     hours = operation.hours @ (operation.kilowatts > 0)
@@ -104,8 +122,9 @@ def _costs(page: Page, result: ScheduleResult) -> None:
         [pump.name, str(starts), *(fixed(column[place]) for column in columns), today(present.costs[place])]
         for place, (pump, starts) in enumerate(zip(result.network.pumps, result.starts))
     ]
-    if operation.demand_charge or present.demand_charge:
-        rows.append([tr("Demand charge"), "", "", "", fixed(operation.demand_charge), today(present.demand_charge)])
+    for rate, peak, now in zip(operation.charges.rates, operation.peaks, present.peaks):
+        band = tr("Demand charge: {peak} kW at {rate}", peak=fixed(peak, 1), rate=short(rate))
+        rows.append([band, "", "", "", fixed(rate * peak), today(rate * now)])
     page.heading(tr("Costs over {duration}", duration=clock(result.problem.horizon)))
     headers = [tr("Pump"), tr("Starts"), tr("Hours running"), tr("Energy (kWh)"), tr("Cost"), tr("Cost today")]
     page.table(
@@ -113,7 +132,7 @@ def _costs(page: Page, result: ScheduleResult) -> None:
         rows,
         total=[tr("Total"), "", "", fixed(operation.energy.sum()), fixed(operation.cost), today(present.cost)],
     )
-    if result.problem.horizon != 86400:
+    if result.problem.horizon != 86400 and not result.problem.demand_charges:
         page.paragraph(
             tr(
                 "That is {cost} a day, which is what EPANET's energy report gives.",

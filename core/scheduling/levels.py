@@ -14,7 +14,6 @@ from ..audit.brief import Brief
 from ..errors import InputError
 from ..network.carrying import can_carry
 from ..network.controls import statement_words
-from ..network.elements import Tank
 from ..network.graph import Graph
 from ..network.model import Network
 from ..network.naming import unused_name
@@ -71,8 +70,8 @@ def todays_levels(network: Network) -> dict[str, tuple[str, dict[str, float]]]:
     return found
 
 
-def followed_tanks(problem: SchedulingProblem) -> list[Tank]:
-    """For each pump, the tank that switches it today, or else the nearest that its water can reach."""
+def fed_tanks(problem: SchedulingProblem) -> list[str]:
+    """For each pump, the tank that switches it today, or else the nearest that its water reaches. Empty if none."""
     network, graph = problem.network, Graph(problem.network)
     one_way = [pipe.status == "CV" for pipe in network.pipes] + [True] * len(network.pumps)
     one_way += [valve.type in ("PRV", "PSV") for valve in network.valves]
@@ -86,14 +85,8 @@ def followed_tanks(problem: SchedulingProblem) -> list[Tank]:
         distances = csgraph.dijkstra(ways, indices=graph.node_index[pump.end_node])
         fed = {tank.name: distances[graph.node_index[tank.name]] for tank in network.tanks if tank.diameter}
         fed = {name: distance for name, distance in fed.items() if distance < np.inf and name != pump.start_node}
-        if not fed:
-            text = tr(
-                "Pump '{name}' feeds no tank, so no level can switch it. Leave it out of PUMP_NAMES, or choose "
-                "another SWITCHING."
-            )
-            raise InputError(text.format(name=pump.name))
-        name = today[pump.name][0] if pump.name in today and today[pump.name][0] in fed else min(fed, key=fed.__getitem__)
-        found.append(next(tank for tank in network.tanks if tank.name == name))
+        followed = today[pump.name][0] if pump.name in today else ""
+        found.append(followed if followed in fed else min(fed, key=fed.__getitem__, default=""))
     return found
 
 
@@ -105,7 +98,13 @@ def blank_settings(problem: SchedulingProblem, freed: Network) -> list[LevelSett
     prices = price_table(week) + charges.in_force * charges.rates / (week.duration / 3600) @ charges.metered.T
     prices = prices[np.arange(0, WEEK, 60) // week.time("PATTERN TIMESTEP")].reshape(7, DAY // 60, -1).mean(axis=0)
     prices = np.roll(prices, week.time("START CLOCKTIME") // 60, axis=0)
-    for pump, tank in zip(problem.pumps, followed_tanks(problem)):
+    for pump, tank in zip(problem.pumps, fed_tanks(problem)):
+        if not tank:
+            text = tr(
+                "Pump '{name}' feeds no tank, so no level can switch it. Leave it out of PUMP_NAMES, or choose "
+                "another SWITCHING."
+            )
+            raise InputError(text.format(name=pump.name))
         own = _banded(prices[:, names.index(pump.name)].round(9))
         dearness = (own - own.min()) / (np.ptp(own) or 1.0)
         allowed = [problem.pump_limits.may_run(pump.name, time, 60) for time in range(0, DAY, 60)]
@@ -113,7 +112,7 @@ def blank_settings(problem: SchedulingProblem, freed: Network) -> list[LevelSett
         firsts = np.flatnonzero(kinds != np.roll(kinds, 1)).tolist() or [0]
         for first, last in zip(firsts, [*firsts[1:], firsts[0]]):
             level = 0.0 if allowed[first] else None
-            settings.append(LevelSetting(pump.name, tank.name, 60 * first, 60 * last or DAY, dearness[first], level, level))
+            settings.append(LevelSetting(pump.name, tank, 60 * first, 60 * last or DAY, dearness[first], level, level))
     return settings
 
 

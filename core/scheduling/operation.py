@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..audit.breaches import breaches
+from ..audit.brief import Brief
+from ..network.findings import Finding
 from ..audit.case import Case
 from ..audit.replay import Replay, replays
 from ..audit.switching import SWITCHED_OFF
@@ -138,8 +140,11 @@ class Operation:
     @property
     def holds(self) -> bool:
         """The audit's checks of the limits on this very run, which is enough for a search's candidates."""
-        runs = [self.replay, *replays(self.model, self.problem.brief.loadings)]
-        return not breaches(Case(self.model, self.problem.brief, runs), runs)
+        return not self.broken(self.problem.brief)
+
+    def broken(self, brief: Brief) -> list[Finding]:
+        runs = [self.replay, *replays(self.model, brief.loadings)]
+        return breaches(Case(self.model, brief, runs), runs)
 
     @cached_property
     def audit(self) -> Audit:

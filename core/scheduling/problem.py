@@ -22,7 +22,7 @@ from ..tables.common import NodeLimits, require_names
 from ..tables.times import DAY
 from ..text import clock, fixed, short, tr
 from .models import priced_model
-from .tariffs import Tariff
+from .tariffs import Tariff, Tariffs
 
 #: Metres of water by which a schedule may give a customer less than today does: the noise of solving again.
 _AS_TODAY = 0.005
@@ -64,8 +64,6 @@ class SchedulingProblem:
     min_run: int = 0
     #: For each pump, in each 24 hours from the start.
     max_daily_starts: int | None = None
-    #: As `tariffs`, with what a kW of the peak within each band costs a day. They replace the model's demand charge.
-    demand_charges: dict[str, Tariff] = field(default_factory=dict)
     #: The percentage by which demand may be higher or lower with the limits still held, but for the tanks' recovery.
     demand_margin: float = 0.0
 
@@ -123,6 +121,9 @@ class SchedulingProblem:
             raise InputError(tr("MIN_SPEED is a share of full speed, such as 0.7. It must be above 0 and at most 1."))
         if self.min_speed is not None and not self.variable_speed:
             self.warnings.append(tr("MIN_SPEED was not used, because VARIABLE_SPEED_PUMPS names no pump."))
+        if self.variable_speed and self.switching == "levels":
+            text = tr("Levels switch pump '{name}' at one speed. Clear VARIABLE_SPEED_PUMPS, or choose another SWITCHING.")
+            raise InputError(text.format(name=self.variable_speed[0]))
         for pump in self.pumps:
             if pump.name in self.variable_speed and not pump.head_curve:
                 text = tr("Pump '{name}' has a constant power. Give it a head curve, so that its speed can vary.")
@@ -159,6 +160,11 @@ class SchedulingProblem:
     @property
     def periods(self) -> int:
         return self.horizon // self.period
+
+    @property
+    def demand_charges(self) -> dict[str, Tariff]:
+        """Those of the tariff, which replace the model's own."""
+        return self.tariffs.demand_charges if isinstance(self.tariffs, Tariffs) else {}
 
     @property
     def days(self) -> int:

@@ -18,13 +18,17 @@ from .retiming import Candidate, Retimer
 from .timetable import Switching, Timetable
 
 #: In minutes: how far a switch may move in a descent's first step, and in any.
-_FIRST_REACH, _MOST_REACH = 60, 120
+_FIRST_REACH, _MOST_REACH = 60, 90
+#: A violation up to this is mended with a short reach, whose slopes are sooner measured and truer.
+_SLIGHT, _MENDING_REACH = 0.02, 20
+#: A descent that is behind the best by this share of the cost ends at its first failure.
+_BEHIND = 0.02
 #: Descents side by side, and the steps that one takes before it reports.
 _DESCENTS, _STEPS_A_TASK = 2, 3
 #: A step that gains less than this share of the cost has failed, and so many failures in a row end a descent.
 _LEAST_GAIN, _MOST_FAILURES = 2e-4, 3
 #: Descents without a gain after which the search has stalled, for each pump.
-_PATIENCE = 12
+_PATIENCE = 16
 #: The severity at which descents are compared with each other, and the greatest.
 _SEVERE, _MOST_SEVERE = 10.0, 100.0
 
@@ -60,7 +64,7 @@ def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget
                 gain = (home.merit(_SEVERE) - reached.merit(_SEVERE)) / plant.cost_scale
                 home = reached if gain > 0 else home
                 fruitless = 0 if gain > _LEAST_GAIN else fruitless
-                if descent.failures < _MOST_FAILURES:
+                if descent.failures < (_MOST_FAILURES if gain > -_BEHIND else 1):
                     waiting.insert(0, descent)
                 else:
                     fruitless += 1
@@ -113,6 +117,7 @@ def _descend(
         for _ in range(_STEPS_A_TASK):
             if budget.over or failures >= _MOST_FAILURES:
                 break
+            reach = min(reach, _MENDING_REACH) if 0 < current.violation < _SLIGHT else reach
             before, (current, share) = current, retimer.step(current, reach, severity, rng, budget)
             failures = 0 if before.merit(severity) - current.merit(severity) > _LEAST_GAIN * retimer.runner.plant.cost_scale else failures + 1
             severity = min(3 * severity, _MOST_SEVERE) if current.violation else 1.0

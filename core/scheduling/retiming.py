@@ -31,7 +31,7 @@ _MENDING = 1.1
 #: A run costs so many units in a program, which suits HiGHS's tolerances.
 _UNITS = 1e3
 #: Programs solved at each size of step, and the sizes, as shares of the reach.
-_CORRECTIONS, _SHARES = 4, (1.0, 0.3)
+_CORRECTIONS, _SHARES = 5, (1.0, 0.3)
 _MOST_NODES = 100
 
 
@@ -96,12 +96,13 @@ class Retimer:
         program = _StepProgram(plant, moves, each, severity * weights, budget)
         # Rounding to the minute must not tip a level over its limit.
         rounding = np.abs(program.limits[:, moves.is_toggle]).max(axis=1, initial=0.0) * (self._switching.grain == 1)
-        spare = rng.uniform(0.1, 0.8) * (np.minimum(rounding, 0.01) + 2e-4)
+        rounding, before = np.minimum(rounding, 0.01) + 2e-4, self._slacks(start, moves)
+        first_spare = rounding * (rng.uniform(0.0, 0.6) + 0.6 * (before < 0))
         least_return = np.exp(rng.uniform(*np.log(_LEAST_RETURNS))) if severity == 1 else min(0.1 * severity, _MENDING)
         usable, whole = np.all([own.usable for own in each], axis=0), self._switching.grain > 1
         for share in _SHARES:
             amounts, most = np.zeros(len(moves)), moves.most(share) * usable
-            least, floors, best = amounts, spare - self._slacks(start, moves), start
+            least, spare, floors, best = amounts, first_spare, first_spare - before, start
             if any(toggle.edge is None for toggle in moves.toggles):
                 least, most = moves.within_starts(program.solve(least, least, most, floors, least_return, False), most)
             amounts = program.solve(least, least, most, floors, least_return, whole)
@@ -110,7 +111,9 @@ class Retimer:
                 best = min(best, trial, key=lambda candidate: candidate.merit(severity))
                 if not trial.violation:
                     break
-                floors = spare - (self._slacks(trial, moves) - program.limits @ amounts)
+                after = self._slacks(trial, moves)
+                spare = spare + 0.6 * rounding * (after < 0)
+                floors = spare - (after - program.limits @ amounts)
                 if np.array_equal(amounts, amounts := program.solve(amounts, least, most, floors, _MENDING, whole)):
                     break
             if best is not start:

@@ -11,6 +11,7 @@ from ..network.units import Quantity
 from ..sheets import LINK_RESULTS, NAME, NODE_RESULTS, STATIC_PRESSURE, TYPE, Results, Sheet, shapes
 from ..tables.times import DAY
 from ..text import clock
+from .instructions import switches
 from .solve import ScheduleResult
 
 NODE_FIELDS = (
@@ -31,6 +32,7 @@ SCHEDULE_FIELDS = (
     Field("time", "Time from the start", str),
     Field("on", "On", int),
     Field("clock", "Clock time", str),
+    Field("speed", "Relative speed"),
 )
 TIME_FIELDS = (Field("begin", "From", datetime), Field("end", "Until", datetime))
 #: A model has no date, but QGIS's temporal controller needs one.
@@ -55,11 +57,17 @@ def schedule_sheets(result: ScheduleResult) -> tuple[Sheet, Sheet]:
 
 
 def schedule_table(result: ScheduleResult) -> Sheet:
-    problem, start = result.problem, result.network.time("START CLOCKTIME")
+    """A row for each pump and period or, where pumps switch at any minute, for the start and for each change."""
+    problem, operation, start = result.problem, result.operation, result.network.time("START CLOCKTIME")
+    if problem.switching == "periods":
+        times = problem.period * np.arange(problem.periods)
+        by_pump = enumerate(operation.settings_at(times)[:, operation.scheduled].round(6).T.tolist())
+        entries = [(pump, time, speed) for pump, speeds in by_pump for time, speed in zip(times.tolist(), speeds)]
+    else:
+        entries = sorted((switch.pump, switch.time, switch.speed) for switch in switches(result))
     rows = [
-        (pump.name, clock(period * problem.period), int(on), clock((start + period * problem.period) % DAY))
-        for pump, states in zip(problem.pumps, result.schedule.T)
-        for period, on in enumerate(states)
+        (problem.pumps[pump].name, clock(time), int(speed > 0), clock((start + time) % DAY), speed)
+        for pump, time, speed in entries
     ]
     return Sheet.of_rows(result.network.units, SCHEDULE_FIELDS, rows)
 

@@ -19,6 +19,7 @@ from .plant import Plant
 from .problem import SchedulingProblem, count_starts
 from .random_search import random_search
 from .refusal import refusal
+from .robustness import Stress, over_a_week, under_other_demands
 from .saving import Saving, fair_saving
 
 METHODS = {"auto": in_stages, "random": random_search}
@@ -45,6 +46,8 @@ class ScheduleResult(SearchResult):
     #: None if today's operation can't be trusted to its end.
     saving: Saving | None = None
     audit: Audit = field(default_factory=Audit)
+    #: The written model's runs with demand higher and lower.
+    stresses: list[Stress] = field(default_factory=list)
 
     @property
     def network(self) -> Network:
@@ -86,7 +89,7 @@ def schedule_pumps(
     saving = fair_saving(found, plant.baseline)
     brief = replace(
         problem.brief,
-        doubts=(*problem.doubts, *doubts(plant, outcome.schedule, outcome.reason, saving)),
+        doubts=(*problem.doubts, *doubts(plant, outcome.schedule, outcome.reason, saving), *over_a_week(problem, found.model)),
         assumptions=tuple(assumptions(plant)),
     )
     verdict = audit(found.model, brief)
@@ -108,6 +111,7 @@ def schedule_pumps(
         [],
         fair_saving(operation, plant.baseline),
         verdict,
+        list(under_other_demands(problem, verdict.network)),
     )
     result.tell([*problem.warnings, *plant.model.notes])
     return result

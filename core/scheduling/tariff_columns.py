@@ -16,6 +16,7 @@ from ..tables.times import split_date
 from ..tables.words import plain_text, words_of
 from ..text import listing, tr
 from .hours import split_spans
+from .tariff_charges import read_charges
 from .tariff_prices import PER_ENERGY, PRICE, charge_of, has_unit, read_prices, spaced
 
 TIME = Field(
@@ -60,6 +61,7 @@ class TariffColumns:
     #: Whether the header calls them hours, and no fraction of one.
     in_hours: bool
     in_utc: bool
+    charges: list[float]
 
 
 def _role(header: str) -> str:
@@ -145,13 +147,14 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
     layout.drop_remarks(time)
     pump, unit = only("pump"), only("unit")
     prices, priced = read_prices(layout, found.get("price") or labels[:1], layout.texts(unit), units)
-    _tell_unused(layout, layout.other_columns((time, end, date, pump, unit, *priced)))
+    charges, charged = read_charges(layout, found.get("power", []), units)
+    _tell_unused(layout, layout.other_columns((time, end, date, pump, unit, *priced, *charged)))
     role, words = _role(layout.headers[time]), words_of(layout.headers[time])
     in_hours = bool(words & _HOURS) and not words & {*_PERIODS - {"h"}, "half", "meia", "media", "min"}
     times, ends, dates, pumps = map(layout.texts, (time, end, date, pump))
     times = _bare_hours(layout, time, times, ends)
     marks = role if role in ("start", "end") else ""
-    return TariffColumns(layout, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}))
+    return TariffColumns(layout, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}), charges)
 
 
 def _bare_hours(layout: Layout, column: int, times: list[str], ends: list[str]) -> list[str]:
@@ -184,7 +187,7 @@ def _tell_unused(layout: Layout, columns: list[int]) -> None:
     doubtful = [column for column in columns if layout.holds_values(column) and _may_be_price(layout.headers[column])]
     if charges:
         text = tr("{file}: {names} is not a price of energy, and is not in the costs.")
-        remedy = tr("Give a charge for each kW as the demand charge in the model's [ENERGY] section.")
+        remedy = tr("If it is a charge for each kW, say for how long in its header, as in R$/kW/month.")
         layout.caution("tariff", text, remedy, names=layout.names(charges))
     if doubtful:
         text = tr("{file}: these columns may bear on the price, but were not used: {names}.")

@@ -121,7 +121,7 @@ def test_a_peak_from_six_to_nine_is_read_however_it_is_written(text):
         ("time,energy,tax\n18:00,2,0.2\n21:00,0.5,0.2", "tax"),
         ("Days,Hours,Rate\nMon-Fri,6-9 PM,2\nMon-Fri,9 PM-6 PM,0.5", "every day"),
         ("time,price,Portugal\n18:00,2,2.1\n21:00,0.5,0.6", "Portugal"),
-        ("time,price,demand_charge\n18:00,2,40\n21:00,0.5,10", "demand_charge"),
+        ("time,price,Demanda (R$/kW)\n18:00,2,40\n21:00,0.5,10", "Demanda"),
         ("Hora;Tarifa (R$/kWh);Consumo (kWh);Custo total (R$)\n18:00;2;10;20\n21:00;0,5;30;15", "Custo total"),
         ("Hora;TE;TUSD;Total\n18:00;0,5;1;2\n21:00;0,2;0,2;0,5", "not the sum of TE, TUSD"),
         ("Hora;TE\n18:00;2\n21:00;0,5", "only TE"),
