@@ -11,7 +11,7 @@ import numpy as np
 from waterwright.core.network.elements import Pipe
 from waterwright.core.network.inp_reader import read_inp
 from waterwright.core.network.model import Network
-from waterwright.core.scheduling import SchedulingProblem
+from waterwright.core.scheduling import SchedulingProblem, read_tariffs
 from waterwright.core.sizing import Economics, Limits, Size, SizingProblem, fire_flows, read_catalog
 from waterwright.core.tables.common import read_node_limits
 from waterwright.core.tables.table import read_table
@@ -111,7 +111,9 @@ def over_a_day(name):
 def scheduling(name, max_starts=None):
     """A benchmark, or a network of ../shared/networks with full tanks allowed and, for Net3, a peak tariff."""
     if (SHARED / "benchmarks" / name).is_dir():
-        _, _, network, limits = parameters(name)
+        folder, _, network, limits = parameters(name)
+        if (folder / "tariff.csv").exists():  # Such a case's limits of pressure are for sizing.
+            return SchedulingProblem(network, tariffs=read_tariffs(read_table(folder / "tariff.csv"), network), max_starts=max_starts)
         return SchedulingProblem(network, max_starts=max_starts, node_limits=limits)
     tariffs = {"": ((18 * 3600, 0.3), (21 * 3600, 0.1))} if name == "Net3" else {}
     return SchedulingProblem(

@@ -1,6 +1,15 @@
-"""Cost against time for the scheduling methods and a genetic algorithm: scripts/python benchmarks/scheduling.py"""
+"""Cost against time for scheduling, beside a genetic algorithm: scripts/python benchmarks/scheduling.py [PART…]
 
+Each run has a process of its own, and its row is added to build/scheduling.jsonl as soon as it ends.
+"""
+
+import json
+import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
 
 from cases import best_at, peak_megabytes, scheduling, table
 from genetic import schedule_by_ga
@@ -9,59 +18,69 @@ from waterwright.core.errors import InfeasibleError
 from waterwright.core.scheduling import schedule_pumps
 from waterwright.core.search import Search
 
-BEST_KNOWN = {("anytown", 1): 391_579, ("anytown", 2): 361_860, ("anytown", 3): 357_554, ("van-zyl", 3): ""}
-LIMIT = 45
+LIMIT, MOMENTS = 45, (5, 10, 20)
+RESULTS = Path(__file__).resolve().parents[1] / "build" / "scheduling.jsonl"
+FULL = {"allow_full_tanks": True}
+QUARTERS, FREE, LEVELS = {**FULL, "period": 900}, {**FULL, "switching": "free"}, {**FULL, "switching": "levels"}
+#: Each run's case, most starts, changes to the problem, method and seed. The genetic algorithm plans whole periods.
+PARTS = {
+    "van-zyl": [("van-zyl", 3, changes, "auto", 0) for changes in (FULL, QUARTERS, FREE, LEVELS)],
+    "c-town": [("c-town", 6, changes, "auto", 0) for changes in (FULL, FREE, LEVELS)],
+    "ky2": [("ky2", 4, changes, "auto", 0) for changes in (FULL, FREE)],
+    "seeds": [("anytown", 3, {}, "auto", seed) for seed in range(5)],
+    "genetic": [
+        *((name, starts, FULL, "genetic", 0) for name, starts in (("van-zyl", 3), ("c-town", 6), ("ky2", 4))),
+        ("anytown", 3, {}, "genetic", 0),
+    ],
+    "records": [
+        (name, starts, {}, method, 0)
+        for name, starts in (("anytown", 1), ("anytown", 2), ("van-zyl", 3))
+        for method in ("auto", "genetic", "random")
+    ],
+    "others": [(name, None, changes, "auto", 0) for name in ("Net3", "Richmond_skeleton") for changes in (FULL, FREE)],
+}
 
 
-def run(case, method):
-    """The best cost against time, and the result."""
-    if method == "genetic":
-        return schedule_by_ga(scheduling(*case), LIMIT, 0), None
+def run(name, starts, changes, method, seed):
+    problem, history, result = replace(scheduling(name, starts), **changes), [], None
     try:
-        result = schedule_pumps(scheduling(*case), Search(method, iterations=100_000))
+        if method == "genetic":
+            history = schedule_by_ga(problem, LIMIT, seed)
+        else:
+            result = schedule_pumps(problem, Search(method, LIMIT, 100_000, seed))
+            history = result.history
     except InfeasibleError:
-        return [], None
-    return result.history, result
+        pass
+    return {
+        "case": name + ", full tanks" * problem.allow_full_tanks,
+        "starts": starts or "",
+        "switching": f"{problem.period // 60} min" if problem.switching == "periods" else problem.switching,
+        "method": method,
+        "seed": seed,
+        **{f"at {moment} s": float(best_at(history, moment)) for moment in MOMENTS},
+        "at its end": result.operation.cost if result else float(best_at(history, 2 * LIMIT)),
+        "found at (s)": round(history[-1][0]) if history else "",
+        "today": result.present.cost if result else "",
+        "saving for the same water": result.saving.amount if result and result.saving else "",
+        "cautions": ", ".join(sorted({caution.code for caution in result.cautions})) if result else "",
+        "MB": peak_megabytes(),
+    }
 
 
-def history_of(case, method):
-    return run(case, method)[0]
-
-
-def main():
-    rows = []
-    for case, known in BEST_KNOWN.items():
-        history, result = run(case, "auto")
-        with ProcessPoolExecutor(2) as pool:
-            genetic, random = pool.map(history_of, (case, case), ("genetic", "random"))
-        costs = [
-            best_at(*pair) for pair in ((history, 5), (history, 99), (genetic, 5), (genetic, LIMIT), (random, LIMIT))
-        ]
-        rows.append([*case, known, *costs[:2], round(history[-1][0]), round(result.seconds), *costs[2:]])
-    table(
-        [
-            "case",
-            "starts",
-            "best known",
-            "`auto` at 5 s",
-            "at its end",
-            "found at (s)",
-            "ended at (s)",
-            "GA at 5 s",
-            "at 45 s",
-            "`random`, 100,000 draws",
-        ],
-        rows,
-    )
-    rows = []
-    for name in ("Net3", "Richmond_skeleton"):
-        result = run((name,), "auto")[1]
-        rows.append(
-            [name, result.operation.cost, result.present.cost, len(result.present.breaches()), round(result.seconds)]
-        )
-    table(["network", "`auto`", "today's operation", "limits that it breaks", "seconds"], rows)
-    print(f"Peak memory: {peak_megabytes()} MB")
+def main(parts):
+    if set(parts) - set(PARTS):
+        sys.exit(f"The parts are: {', '.join(PARTS)}.")
+    RESULTS.parent.mkdir(exist_ok=True)
+    for part in parts:
+        rows, began = [], time.monotonic()
+        for arguments in PARTS[part]:
+            with ProcessPoolExecutor(1, get_context("fork" if sys.platform == "linux" else None)) as pool:
+                rows.append(pool.submit(run, *arguments).result())
+            with RESULTS.open("a") as file:
+                print(json.dumps({"part": part, **rows[-1]}), file=file)
+        print(f"{part}, in {time.monotonic() - began:.0f} s\n")
+        table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or list(PARTS))

@@ -17,11 +17,13 @@ def anneal(
 ) -> Trial:
     """The best plan met in simulated annealing, within about `periods` simulated periods.
 
-    Missing a limit by a tank's whole depth counts as several times `cost_scale`.
+    Missing a limit by a tank's whole depth counts as several times `cost_scale`. As the temperature falls to zero the
+    penalty grows, so the search ends on plans that hold. The cost that a neighbour must beat is drawn before it is run
+    (Metropolis's rule), so that a run can be given up as soon as its violation alone rules it out.
     """
     plant, best, current = judge.plant, start, start
     penalty = cost_scale * (rng.uniform(0.3, 2.0) if not start.violation else 10.0)
-    heat = cost_scale * rng.uniform(0.001, 0.008) + 0.03 * penalty * min(start.violation, 1.0)
+    temperature = cost_scale * rng.uniform(0.001, 0.008) + 0.03 * penalty * min(start.violation, 1.0)
     leeway = 0.1 * start.turnover
     began, seen, attempts = judge.periods_run, {start.plan.tobytes()}, 0
     while (done := (judge.periods_run - began + attempts) / periods) < 1 and not budget.over:
@@ -34,7 +36,7 @@ def anneal(
             continue
         seen.add(plan.tobytes())
         weight = penalty * (1 + 4 * done)
-        bar = current.cost + weight * current.violation - heat * (1 - done) * math.log(1 - rng.random())
+        bar = current.cost + weight * current.violation - temperature * (1 - done) * math.log(1 - rng.random())
         trial = judge.judge(plan, current, (bar - current.cost + leeway) / weight)
         if trial.cost + weight * trial.violation < bar:
             current, leeway = trial, 0.1 * trial.turnover

@@ -1,4 +1,4 @@
-"""The default method: ever wider beams of dynamic programming, with annealing from the best plan between them."""
+"""The search by whole periods: ever wider beams of dynamic programming, and annealing from the incumbent between."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from .outcome import Outcome
 from .plant import Plant
 from .problem import count_starts
 
+#: The partial plans that each beam keeps, for a run of 24 periods. Narrow ones first give a bound for the wide.
 _WIDTHS = (300, 2000, 8000, 20000)
 #: A beam varies only as many classes of pumps as give this many combinations; the rest keep the best plan's.
 _MOST_COMBINATIONS = 16
@@ -25,11 +26,17 @@ _MOST_COMBINATIONS = 16
 _MOST_VERIFIED, _ANNEALED_PERIODS = 300, 9000
 #: Tasks without a better plan after which the search has stalled, for each class of pumps.
 _PATIENCE = 10
+#: One task in so many is an annealing. Where a beam can vary every pump at once it is much the stronger.
+_TURNS_IF_STRONG, _TURNS_IF_WEAK = 6, 2
+#: The share of beams that keep near the incumbent's levels, and the widest beam that varies only some pumps.
+_GUIDED_SHARE, _WIDEST_PARTIAL = 0.6, 2000
+#: A beam's plans are no longer simulated once so many have held without being cheaper.
+_MOST_MISSES = 20
 
 
-class _Order(NamedTuple):
+class _Task(NamedTuple):
     seed: tuple[int, int]
-    best: Trial
+    incumbent: Trial
     width: int
     cost_scale: float
     water_value: float
@@ -45,21 +52,20 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
             outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
         cost_scale = max(0.5 * trials[0].turnover, trials[1].turnover, 1e-9)
         patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
-        # Where a beam can vary every pump at once it is much the stronger, and gets most turns.
-        turns = 6 if varies_every_pump(plant) else 2
+        turns = _TURNS_IF_STRONG if varies_every_pump(plant) else _TURNS_IF_WEAK
         with pipeline(search, working) as tasks:
-            for task in count():
+            for taken in count():
                 while tasks.has_room and not working.over:
                     number = next(given)
                     width = _WIDTHS[min(number * 2 // 3, len(_WIDTHS) - 1)] * 24 // max(plant.problem.periods, 24)
-                    order = _Order(
+                    task = _Task(
                         (search.seed, number),
                         outcome.nearest or trials[-1],
                         width,
                         cost_scale,
                         cost_scale / plant.volume_drawn,
                     )
-                    tasks.give(_anneal if number % turns == 1 else _sweep, judges, working, order)
+                    tasks.give(_anneal if number % turns == 1 else _run_beam, judges, working, task)
                 if not tasks:
                     outcome.reason = budget.reason(StopReason.TIME_LIMIT)
                     break
@@ -69,10 +75,10 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
                         outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
                         and outcome.schedule is not None
                     ):
-                        outcome.note(task, outcome.cost, outcome.schedule)
+                        outcome.note(taken, outcome.cost, outcome.schedule)
                 if _gained(before, outcome.nearest):
-                    last_gain = task
-                if task - last_gain >= patience and not working.over:
+                    last_gain = taken
+                if taken - last_gain >= patience and not working.over:
                     break
         outcome.solves = math.ceil(sum(judge.periods_run for judge in judges.members) / plant.problem.periods)
     return outcome
@@ -83,16 +89,17 @@ def varies_every_pump(plant: Plant) -> bool:
 
 
 def _gained(before: Trial | None, after: Trial | None) -> bool:
+    """While no plan holds, a slightly smaller violation is no gain."""
     return after is not before and (
         not before or not after or not before.violation or after.violation < 0.98 * before.violation
     )
 
 
-def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
+def _run_beam(judges: Pool[Judge], budget: Budget, task: _Task) -> list[Trial]:
     """One beam, whose plans are then simulated for real. Returns each that improved on those before it."""
     with judges.borrow() as judge:
         judge.warm = False
-        plant, rng, best = judge.plant, np.random.default_rng(order.seed), order.best
+        plant, rng, best = judge.plant, np.random.default_rng(task.seed), task.incumbent
         low, high, combinations = best.plan.copy(), best.plan.copy(), 1
         for kind in rng.permutation(len(plant.classes)):
             if combinations == 1 or combinations * (len(plant.classes[kind]) + 1) <= _MOST_COMBINATIONS:
@@ -103,15 +110,15 @@ def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
             judge,
             low,
             high,
-            order.width if whole else min(order.width, 2000),
-            order.water_value * rng.uniform(0.3, 1.5),
+            task.width if whole else min(task.width, _WIDEST_PARTIAL),
+            task.water_value * rng.uniform(0.3, 1.5),
             rng,
         )
-        guide = best if not best.violation and rng.random() < 0.6 else None
+        guide = best if not best.violation and rng.random() < _GUIDED_SHARE else None
         found, last, misses = [], None, 0
         ceiling = math.inf if best.violation else best.cost + 0.001 * best.turnover
         for plan in beam.plans(budget, _MOST_VERIFIED, ceiling, guide):
-            if budget.over or misses > 20:
+            if budget.over or misses > _MOST_MISSES:
                 break
             if (count_starts(plan) <= plant.most_starts).all() and plant.schedule_of(plan) is not None:
                 last = judge.judge(plan, last, best.violation)
@@ -121,9 +128,9 @@ def _sweep(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
         return found
 
 
-def _anneal(judges: Pool[Judge], budget: Budget, order: _Order) -> list[Trial]:
+def _anneal(judges: Pool[Judge], budget: Budget, task: _Task) -> list[Trial]:
     with judges.borrow() as judge:
         judge.warm = False
-        size = order.best.plan.size
-        periods = int(_ANNEALED_PERIODS * min(size / 72, 3.0) * (0.3 if order.seed[1] < 2 else 1.0))
-        return [anneal(judge, order.best, order.cost_scale, periods, np.random.default_rng(order.seed), budget)]
+        size = task.incumbent.plan.size
+        periods = int(_ANNEALED_PERIODS * min(size / 72, 3.0) * (0.3 if task.seed[1] < 2 else 1.0))
+        return [anneal(judge, task.incumbent, task.cost_scale, periods, np.random.default_rng(task.seed), budget)]

@@ -1,7 +1,13 @@
-"""Dynamic programming forward over the periods, on thousands of partial plans at once.
+"""Beam search: dynamic programming forward over the periods, on thousands of partial plans at once.
 
-Tank levels are nearly all that one period passes to the next, so of the plans that reach much the same
-levels with as many starts, only the cheapest few go on.
+Tank levels are nearly all that one period passes to the next. So of two partial plans that reach much the same levels
+with as many starts, the dearer can be dropped (Bellman's principle, with the states merged into cells). Each period:
+
+1. `_extended` adds every allowed choice of pumps to every partial plan, and drops those that break a limit.
+2. Plans that already cost more than the best whole plan are dropped.
+3. If more than the beam's width are left, `_thinned` keeps the cheapest few of each cell of levels.
+
+Outcomes are interpolated (surrogate.py), so the plans returned are only promising. The caller simulates them.
 """
 
 from __future__ import annotations
@@ -12,32 +18,52 @@ from typing import NamedTuple
 import numpy as np
 
 from ..search import Budget
-from .judge import Judge, Trial
+from .judge import Judge, LinkStates, Trial
 from .surrogate import Surrogate, principal_axes
 
-#: Interpolated levels may pass a limit by this share of the tank's depth: the real run decides.
-_DOUBT, _END_DOUBT = 5e-4, 6e-3
+#: Interpolated levels may pass a limit by these shares of the tank's depth, in the run and at its end, and
+#: interpolated pressures by this much in their unit. The real run decides.
+_LEVEL_TOLERANCE, _END_TOLERANCE, _PRESSURE_TOLERANCE = 5e-4, 6e-3, 0.02
+#: A guided beam keeps within a share of each tank's depth, drawn between these, of its guide's levels.
+_CORRIDORS = (0.15, 0.4)
+#: Cells divide the levels along so many principal axes, and each peak of power into so many classes.
+_CELL_AXES, _PEAK_CLASSES = 3, 20
+#: Plans to a cell: for each count of starts used, or in all where starts are not limited.
+_PLANS_A_COUNT, _PLANS_A_CELL = 4, 1.5
+#: Plans alike in their starts are duplicates if their levels agree to this part of a cell.
+_PARTS_OF_CELL = 3
+#: The size of the cells is found on so many plans, growing by this factor.
+_SIZING_SAMPLE, _CELL_GROWTH = 30_000, 1.4
+#: However few end with enough water, so many plans are returned: annealing may repair them.
+_FEWEST_PLANS = 3
 
 
-class Front(NamedTuple):
-    """One row for each partial plan. `first`, `last` and `starts` have a column for each class of pumps."""
+class PartialPlans(NamedTuple):
+    """One row for each plan, as it stands at the end of a period."""
 
     levels: np.ndarray
+    #: Numbers the states of the links that other controls work.
     links: np.ndarray
     cost: np.ndarray
+    #: In kW, of each band with a demand charge.
     peaks: np.ndarray
+    #: How many pumps of each class run in the first period, and in the latest.
     first: np.ndarray
     last: np.ndarray
-    #: With the start that the next day's first period would need.
+    #: Of each class, with the start that the next day's first period would need.
     starts: np.ndarray
+    #: Its row in the period before.
     parent: np.ndarray
 
-    def subset(self, chosen: np.ndarray) -> Front:
-        return Front(*(values[chosen] for values in self))
+    def subset(self, chosen: np.ndarray) -> PartialPlans:
+        return PartialPlans(*(values[chosen] for values in self))
 
 
 class Beam:
-    """`low` and `high` bound how many pumps of each class run in each period."""
+    """`low` and `high` bound how many pumps of each class run in each period.
+
+    `water_value` is about what a unit of volume costs to pump. It lets plans with more and less water be compared.
+    """
 
     def __init__(
         self,
@@ -50,67 +76,62 @@ class Beam:
     ) -> None:
         self._judge, self._plant, self._low, self._high = judge, judge.plant, low, high
         self._width, self._random = width, rng
-        #: What a unit of each tank's level is taken to be worth, when plans in one cell are compared.
-        self._worth = water_value * judge.plant.areas * rng.uniform(0.8, 1.2, len(judge.plant.areas))
-        self._link_states: dict[tuple | None, int] = {None: 0}
-        self._tops = np.array([tank.max_level for tank in judge.plant.model.tanks])
+        # Each beam values the tanks a little differently, so that beams don't all drop the same plans.
+        self._level_values = water_value * judge.plant.areas * rng.uniform(0.8, 1.2, len(judge.plant.areas))
+        self._link_states: dict[LinkStates | None, int] = {None: 0}
 
     def plans(self, budget: Budget, count: int, ceiling: float, guide: Trial | None = None) -> list[np.ndarray]:
         """The most promising whole plans that may cost less than `ceiling`, cheapest first.
 
         With a `guide`, the beam is spent on the plans whose levels stay nearest to its own.
         """
-        plant, none = self._plant, np.zeros((1, self._low.shape[1]), dtype=np.int16)
-        front = Front(
-            np.array([plant.initial_levels]),
-            np.zeros(1, int),
-            np.zeros(1),
-            np.zeros((1, len(plant.charges.rates))),
-            none,
-            none,
-            none,
-            np.zeros(1, int),
-        )
-        history, corridor = [], self._random.uniform(0.15, 0.4)
+        plant, partial, history = self._plant, self._empty_plan(), []
+        corridor = self._random.uniform(*_CORRIDORS)
         for period in range(len(self._low)):
-            children = self._children(period, front, budget)
-            if not children:
+            if not (extended := self._extended(period, partial, budget)):
                 return []
-            front = Front(*map(np.concatenate, zip(*children)))
+            partial = PartialPlans(*map(np.concatenate, zip(*extended)))
             # While a negative price is still to come, a plan's cost can fall again.
             later = (period + 1) * plant.problem.period // plant.model.time("PATTERN TIMESTEP")
             if not (plant.prices[later:-1] < 0).any():
-                front = front.subset(np.flatnonzero(self._total(front) < ceiling))
-            if period < len(self._low) - 1 and len(front.cost) > self._width:
+                partial = partial.subset(np.flatnonzero(self._total_cost(partial) < ceiling))
+            if period < len(self._low) - 1 and len(partial.cost) > self._width:
                 if guide:
-                    apart = np.abs((front.levels - guide.stages[period].levels) / plant.depths).max(axis=1, initial=0.0)
-                    front = front.subset(
-                        np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width]))
-                    )
-                front = front.subset(self._survivors(front))
-            history.append((front.last, front.parent))
-        lack = (np.maximum(plant.problem.least_end_levels - front.levels, 0.0) / plant.depths).sum(axis=1)
-        # Plans that only just fail come after those that pass, as if they had to pump the rest dearly.
-        total = self._total(front)
-        rank = total + 2 * lack * np.abs(total) + np.where(lack > _END_DOUBT, 1e15 * lack, 0.0)
-        rows = np.argsort(rank, kind="stable")[: int(np.clip((lack <= _END_DOUBT).sum(), 3, count))]
-        columns = []
-        for last, parent in reversed(history):
-            columns.append(last[rows])
+                    apart = np.abs((partial.levels - guide.stages[period].levels) / plant.depths).max(axis=1, initial=0.0)
+                    partial = partial.subset(np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width])))
+                partial = self._thinned(partial)
+            history.append((partial.last, partial.parent))
+        rows, periods = self._most_promising(partial, count), []
+        for running, parent in reversed(history):
+            periods.append(running[rows])
             rows = parent[rows]
-        return list(np.stack(columns[::-1], axis=1).astype(int))
+        return list(np.stack(periods[::-1], axis=1).astype(int))
 
-    def _total(self, front: Front) -> np.ndarray:
-        return front.cost + front.peaks @ self._plant.charges.rates
+    def _empty_plan(self) -> PartialPlans:
+        plant, no_pumps, index = self._plant, np.zeros((1, self._low.shape[1]), dtype=np.int16), np.zeros(1, int)
+        no_peaks = np.zeros((1, len(plant.charges.rates)))
+        return PartialPlans(np.array([plant.initial_levels]), index, np.zeros(1), no_peaks, no_pumps, no_pumps, no_pumps, index)
 
-    def _children(self, period: int, front: Front, budget: Budget) -> list[Front]:
+    def _total_cost(self, partial: PartialPlans) -> np.ndarray:
+        return partial.cost + partial.peaks @ self._plant.charges.rates
+
+    def _most_promising(self, whole: PartialPlans, count: int) -> np.ndarray:
+        """By cost, with water that is just lacking at the end priced dearly. Those that lack more come last."""
+        plant, cost = self._plant, self._total_cost(whole)
+        lack = (np.maximum(plant.problem.least_end_levels - whole.levels, 0.0) / plant.depths).sum(axis=1)
+        recovers = lack <= _END_TOLERANCE
+        order = np.lexsort((cost + 2 * lack * np.abs(cost), np.where(recovers, 0.0, lack)))
+        return order[: int(np.clip(recovers.sum(), _FEWEST_PLANS, count))]
+
+    def _extended(self, period: int, partial: PartialPlans, budget: Budget) -> list[PartialPlans]:
+        """The plans one period longer that keep the limits, in a batch for each state of links and choice of pumps."""
         plant, found = self._plant, []
         floor, ceiling = plant.problem.level_limits
-        for links in np.unique(front.links):
-            rows = np.flatnonzero(front.links == links)
-            group = front.subset(rows)
+        for links in np.unique(partial.links):
+            rows = np.flatnonzero(partial.links == links)
+            group = partial.subset(rows)
             surrogate = Surrogate(self._judge, period, group.levels, list(self._link_states)[links], self._random)
-            doubt = 0.0 if surrogate.exact else _DOUBT * plant.depths
+            leeway = 0.0 if surrogate.exact else _LEVEL_TOLERANCE * plant.depths
             for counts in product(*(range(low, high + 1) for low, high in zip(self._low[period], self._high[period]))):
                 if budget.over:
                     return []
@@ -118,63 +139,58 @@ class Beam:
                 first, starts = last, group.starts
                 if period and plant.limits_starts:
                     first = group.first
-                    starts = (
-                        starts
-                        + np.maximum(last - group.last, 0)
-                        + np.maximum(first - last, 0)
-                        - np.maximum(first - group.last, 0)
-                    )
+                    # The starts made now, and the change in those needed to begin the next day.
+                    starts = starts + (last - group.last).clip(0) + (first - last).clip(0) - (first - group.last).clip(0)
                 if not (allowed := (starts <= plant.most_starts).all(axis=1)).any():
                     continue
                 after = surrogate.outcomes(list(counts), self._link_states)
                 stays_empty = (group.levels < floor) & (after.levels >= group.levels - 1e-9)
-                within = ((after.levels >= floor - doubt) | stays_empty) & (after.levels <= ceiling + doubt)
-                kept = np.flatnonzero(
-                    allowed & after.sound & within.all(axis=1) & (after.margin >= -0.02 * (not surrogate.exact))
-                )
-                child = Front(
-                    np.minimum(after.levels, self._tops),
-                    after.links,
-                    group.cost + after.cost,
-                    np.maximum(group.peaks, after.peaks),
-                    first,
-                    last,
-                    starts,
-                    rows,
-                )
-                found.append(child.subset(kept))
+                within = ((after.levels >= floor - leeway) | stays_empty) & (after.levels <= ceiling + leeway)
+                has_pressure = after.margin >= -_PRESSURE_TOLERANCE * (not surrogate.exact)
+                levels, peaks = np.minimum(after.levels, plant.top_levels), np.maximum(group.peaks, after.peaks)
+                longer = PartialPlans(levels, after.links, group.cost + after.cost, peaks, first, last, starts, rows)
+                found.append(longer.subset(np.flatnonzero(allowed & after.sound & within.all(axis=1) & has_pressure)))
         return found
 
-    def _survivors(self, front: Front) -> np.ndarray:
-        plant, rng = self._plant, self._random
-        order = np.argsort(self._total(front) - front.levels @ self._worth, kind="stable")
-        front = front.subset(order)
-        if not len(plant.depths):
-            axes = np.zeros((len(order), 1))
-        else:
-            axes = principal_axes(front.levels / plant.depths)[0][:, :3]
-        identity = front.links + _hashed(np.floor(front.peaks * 20 / (front.peaks.max(initial=0.0) or 1.0)))
-        counters = _hashed(np.hstack([front.first, front.last, front.starts])) if plant.limits_starts else 0
-        used = front.starts.sum(axis=1)
-        # Cells are as fine as leaves room for a few plans in each.
-        wanted = self._width / (4 * (np.ptp(used) + 1) if plant.limits_starts else 1.5)
-        size, offset, sample = (
-            float(np.ptp(axes[:, 0])) / wanted + 1e-9,
-            rng.random(axes.shape[1]),
-            axes[:: 1 + len(axes) // 30000],
-        )
-        while len(np.unique(_hashed(np.floor(sample / size + offset)))) > wanted:
-            size *= 1.4
-        distinct = np.sort(
-            np.unique(_hashed(np.floor(axes / size * 3 + offset)) * 31 + counters * 7 + identity, return_index=True)[1]
-        )
-        cells = (_hashed(np.floor(axes / size + offset)) * 31 + used * 1009 + identity)[distinct]
+    def _thinned(self, partial: PartialPlans) -> PartialPlans:
+        """The best plan of every cell, then the second best of every cell, and so on until the beam is full.
+
+        The best costs least, less the value of its water. A cell holds plans with much the same levels and peaks, the
+        same state of links, and as many starts used.
+        """
+        plant = self._plant
+        partial = partial.subset(np.argsort(self._total_cost(partial) - partial.levels @ self._level_values, kind="stable"))
+        used = partial.starts.sum(axis=1)
+        plans_a_cell = _PLANS_A_COUNT * (np.ptp(used) + 1) if plant.limits_starts else _PLANS_A_CELL
+        positions, offset = self._in_cells(partial.levels, self._width / plans_a_cell)
+        peaks = np.floor(partial.peaks * _PEAK_CLASSES / (partial.peaks.max(initial=0.0) or 1.0))
+        switching = (partial.first, partial.last, partial.starts) if plant.limits_starts else ()
+        likeness = _keys(np.floor(positions * _PARTS_OF_CELL + offset), partial.links, peaks, *switching)
+        distinct = np.sort(np.unique(likeness, return_index=True)[1])
+        cells = _keys(np.floor(positions + offset), used, partial.links, peaks)[distinct]
         by_cell = np.argsort(cells, kind="stable")
-        opens = np.flatnonzero(np.diff(cells[by_cell], prepend=cells[by_cell[0]] + 1))
-        place = np.arange(len(cells)) - np.repeat(opens, np.diff(opens, append=len(cells)))
-        return order[distinct[by_cell[np.argsort(place, kind="stable")[: self._width]]]]
+        firsts = np.flatnonzero(np.diff(cells[by_cell], prepend=cells[by_cell[0]] + 1))
+        rank_in_cell = np.arange(len(cells)) - np.repeat(firsts, np.diff(firsts, append=len(cells)))
+        return partial.subset(distinct[by_cell[np.argsort(rank_in_cell, kind="stable")[: self._width]]])
+
+    def _in_cells(self, levels: np.ndarray, most_cells: float) -> tuple[np.ndarray, np.ndarray]:
+        """Levels measured in the finest cells of which they fill no more than so many, and the grid's random offset.
+
+        Tanks mostly rise and fall together, so the grid follows the principal axes of their levels.
+        """
+        depths = self._plant.depths
+        points = principal_axes(levels / depths)[0][:, :_CELL_AXES] if len(depths) else np.zeros((len(levels), 1))
+        size, offset = float(np.ptp(points[:, 0])) / most_cells + 1e-9, self._random.random(points.shape[1])
+        sample = points[:: 1 + len(points) // _SIZING_SAMPLE]
+        while len(np.unique(_keys(np.floor(sample / size + offset)))) > most_cells:
+            size *= _CELL_GROWTH
+        return points / size, offset
 
 
-def _hashed(columns: np.ndarray) -> np.ndarray:
-    """One number for each row of small whole numbers."""
-    return columns.astype(np.int64) @ (np.int64(1_000_003) ** np.arange(1, columns.shape[1] + 1, dtype=np.int64))
+def _keys(*columns: np.ndarray) -> np.ndarray:
+    """A number for each row of small whole numbers, by a polynomial hash. It sorts far faster than the rows would.
+
+    Two rows that get one number by chance only cost the beam a plan.
+    """
+    rows = np.column_stack(columns).astype(np.int64)
+    return rows @ (np.int64(1_000_003) ** np.arange(1, rows.shape[1] + 1, dtype=np.int64))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .judge import Judge, Stage
 
+#: The simulations for each tank and at most, and the points drawn at random from which they are chosen.
 _PER_TANK, _MOST_SAMPLES, _POOL = 14, 60, 1500
 
 
@@ -23,7 +24,11 @@ class Outcomes(NamedTuple):
 
 
 class Surrogate:
-    """Cubic radial basis functions with a linear part. Up to a few dozen points are simply all simulated."""
+    """Cubic radial basis functions with a linear part. Up to a few dozen points are simply all simulated.
+
+    The samples are chosen once and serve every choice of pumps. What can't be interpolated (whether EPANET converged,
+    and the state of links) is that of the nearest sample.
+    """
 
     def __init__(
         self, judge: Judge, period: int, levels: np.ndarray, links: tuple | None, random: np.random.Generator

@@ -176,7 +176,7 @@ def test_levels_are_rules_that_plain_epanet_runs_and_that_hold_for_a_week(schedu
         assert_holds(week, recovers=False)
         assert np.bincount([first // 86400 for first, _ in runs(week) if first]).max() <= 2
         assert not week.energy[(week.times // 60 - 1030) % 1440 < 117].any()
-    assert steps.energy[prices == 0.1].sum() > 0.6 * steps.energy.sum()
+    assert steps.energy[prices == 0.5].sum() < 0.02 * steps.energy.sum()
 
 
 def test_levels_that_cannot_hold_for_a_week_have_a_caution(schedule, tmp_path):
@@ -188,7 +188,7 @@ def test_levels_that_cannot_hold_for_a_week_have_a_caution(schedule, tmp_path):
 
 @pytest.mark.parametrize("switching", ["periods", "free"])
 def test_a_variable_speed_is_within_half_a_percent_of_a_fine_enumeration(schedule, switching):
-    costs, speeds = [], [0, *np.arange(0.7, 1.001, 0.005)]
+    costs, speeds = [], [0, *np.arange(0.75, 1.001, 0.005)]
     with reference(VARIABLE.encode()) as epanet:
         link = toolkit.getlinkindex(epanet.project, "P")
         for _ in range(2):
@@ -201,9 +201,9 @@ def test_a_variable_speed_is_within_half_a_percent_of_a_fine_enumeration(schedul
                 if steps.levels[-1, 0] >= 3:
                     costs.append(PRICES[steps.times // 14400] @ steps.energy[:, 0])
                     break
-    results = schedule(VARIABLE, SWITCHING=switching, VARIABLE_SPEED_PUMPS="P", MIN_SPEED=0.7)
+    results = schedule(VARIABLE, SWITCHING=switching, VARIABLE_SPEED_PUMPS="P", MIN_SPEED=0.75)
     assert results["ENERGY_COST"] <= 1.005 * min(costs)
-    assert all(speed == 0 or 0.7 <= speed < 1 for (speed,) in rows(results["OUTPUT_SCHEDULE"], "speed"))
+    assert all(speed == 0 or 0.75 <= speed < 1 for (speed,) in rows(results["OUTPUT_SCHEDULE"], "speed"))
     for engine in (toolkit, EPANET_22):
         assert_holds(steps := plain(results, engine))
         assert steps.cost == pytest.approx(results["ENERGY_COST"], rel=1e-4)
@@ -237,11 +237,11 @@ def test_one_demand_charge_for_all_hours_is_one_peak(schedule):
 
 
 def test_the_report_says_what_other_demands_break_and_a_margin_mends_it(schedule, tmp_path):
-    report = tmp_path / "report.html"
-    cheapest = schedule(SWITCHING="free", MAX_STARTS=2, OUTPUT_REPORT=report)
+    report, narrow = tmp_path / "report.html", PUMPED.replace("0 6 14", "0 6 12")
+    cheapest = schedule(narrow, SWITCHING="free", MAX_STARTS=2, OUTPUT_REPORT=report)
     assert plain(cheapest, demand=0.9).levels.max() == pytest.approx(6)
     assert re.search("demand 10% lower</td><td[^>]*>[^<]*reaches its maximum level", report.read_text())
-    robust = schedule(SWITCHING="free", MAX_STARTS=2, DEMAND_MARGIN=10, OUTPUT_REPORT=report)
+    robust = schedule(narrow, SWITCHING="free", MAX_STARTS=2, DEMAND_MARGIN=10, OUTPUT_REPORT=report)
     for demand in (0.9, 1.0, 1.1):
         assert_holds(plain(robust, demand=demand), recovers=demand == 1)
     assert "reaches its maximum level</td>" not in report.read_text()
