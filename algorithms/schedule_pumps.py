@@ -6,8 +6,8 @@ from typing import Any
 
 from ..core.reports.scheduling import schedule_report
 from ..core.scheduling import METHODS, ScheduleResult, SchedulingProblem, parse_off_hours, read_tariffs, schedule_pumps
-from ..core.scheduling.outcome import LOG_FIELDS
 from ..core.scheduling.instructions import level_sheet, switch_sheet
+from ..core.scheduling.outcome import LOG_FIELDS
 from ..core.scheduling.problem import SWITCHINGS
 from ..core.scheduling.sheets import over_time, schedule_sheets, schedule_table
 from ..core.sheets import Sheet
@@ -51,12 +51,12 @@ class SchedulePumps(Algorithm):
         form.table(
             TARIFFS,
             tr("Tariff"),
-            tr("A table with time and price, and optionally end, pump and demand_charge. By default, the model's prices."),
+            tr("A table with time and price, and optionally end, pump and demand_charge. By default, the model's."),
         )
         form.choice(
             SWITCHING,
             tr("Switching"),
-            tr("periods: at the start of a period. free: at any minute. levels: at tank levels, for each band of the tariff."),
+            tr("periods: at the start of a period. free: at any minute. levels: at tank levels, by tariff band."),
             SWITCHINGS,
         )
         form.number(
@@ -88,9 +88,17 @@ class SchedulePumps(Algorithm):
             tr("Hours off"),
             tr("By the clock: 18:00-21:00 or 6-9 PM for all pumps, P2=18:00-21:00 for one. Separate by commas."),
         )
-        more.number(MIN_RUN_TIME, tr("Least run (minutes)"), tr("A pump that starts runs at least so long."), whole=True)
-        more.number(MAX_DAILY_STARTS, tr("Most starts of each pump a day"), tr("In each 24 hours of a longer run."), whole=True)
-        more.text(VARIABLE_SPEED_PUMPS, tr("Pumps of variable speed"), tr("Separated by commas. Each gets a speed for each period."))
+        more.number(
+            MIN_RUN_TIME, tr("Least run (minutes)"), tr("A pump that starts runs at least so long."), whole=True
+        )
+        more.number(
+            MAX_DAILY_STARTS, tr("Most starts of each pump a day"), tr("In each 24 hours of a longer run."), whole=True
+        )
+        more.text(
+            VARIABLE_SPEED_PUMPS,
+            tr("Pumps of variable speed"),
+            tr("Separated by commas. Each gets a speed for each period."),
+        )
         more.number(MIN_SPEED, tr("Least relative speed"), tr("As a share of full speed. By default 0.7."))
         more.number(
             DEMAND_MARGIN,
@@ -98,13 +106,23 @@ class SchedulePumps(Algorithm):
             tr("The limits must also hold with demand so much higher and lower, though tanks may then end lower."),
             0.0,
         )
-        more.number(PERIOD, tr("Period (minutes)"), tr("For switching by periods, and for changes of speed."), 60, whole=True)
+        more.number(
+            PERIOD, tr("Period (minutes)"), tr("For switching by periods, and for changes of speed."), 60, whole=True
+        )
         more.duration()
         form.search(list(METHODS))
         form.sink(OUTPUT_SCHEDULE, tr("Schedule"), tr("Whether each pump runs, from each time on."), TABLE_SOURCE)
         form.results()
-        form.sink(OUTPUT_SWITCHES, tr("Operator's sheet"), tr("What to switch and when, by the clock."), TABLE_SOURCE, False)
-        form.sink(OUTPUT_LEVELS, tr("Switching levels"), tr("With switching by levels: those of each pump and band."), TABLE_SOURCE, False)
+        form.sink(
+            OUTPUT_SWITCHES, tr("Operator's sheet"), tr("What to switch and when, by the clock."), TABLE_SOURCE, False
+        )
+        form.sink(
+            OUTPUT_LEVELS,
+            tr("Switching levels"),
+            tr("With switching by levels: those of each pump and band."),
+            TABLE_SOURCE,
+            False,
+        )
         form.sink(OUTPUT_TIMED_LINKS, tr("Links over time"), tr("For QGIS's temporal controller."), LINE_SOURCE, False)
         form.sink(OUTPUT_TIMED_NODES, tr("Nodes over time"), tr("For QGIS's temporal controller."), POINT_SOURCE, False)
         form.returns("ENERGY_COST", tr("Cost of the schedule"))

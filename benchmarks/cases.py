@@ -113,7 +113,9 @@ def scheduling(name, max_starts=None):
     if (SHARED / "benchmarks" / name).is_dir():
         folder, _, network, limits = parameters(name)
         if (folder / "tariff.csv").exists():  # Such a case's limits of pressure are for sizing.
-            return SchedulingProblem(network, tariffs=read_tariffs(read_table(folder / "tariff.csv"), network), max_starts=max_starts)
+            return SchedulingProblem(
+                network, tariffs=read_tariffs(read_table(folder / "tariff.csv"), network), max_starts=max_starts
+            )
         return SchedulingProblem(network, max_starts=max_starts, node_limits=limits)
     tariffs = {"": ((18 * 3600, 0.3), (21 * 3600, 0.1))} if name == "Net3" else {}
     return SchedulingProblem(

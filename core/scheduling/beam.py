@@ -97,8 +97,12 @@ class Beam:
                 partial = partial.subset(np.flatnonzero(self._total_cost(partial) < ceiling))
             if period < len(self._low) - 1 and len(partial.cost) > self._width:
                 if guide:
-                    apart = np.abs((partial.levels - guide.stages[period].levels) / plant.depths).max(axis=1, initial=0.0)
-                    partial = partial.subset(np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width])))
+                    apart = np.abs((partial.levels - guide.stages[period].levels) / plant.depths).max(
+                        axis=1, initial=0.0
+                    )
+                    partial = partial.subset(
+                        np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width]))
+                    )
                 partial = self._thinned(partial)
             history.append((partial.last, partial.parent))
         rows, periods = self._most_promising(partial, count), []
@@ -110,7 +114,9 @@ class Beam:
     def _empty_plan(self) -> PartialPlans:
         plant, no_pumps, index = self._plant, np.zeros((1, self._low.shape[1]), dtype=np.int16), np.zeros(1, int)
         no_peaks = np.zeros((1, len(plant.charges.rates)))
-        return PartialPlans(np.array([plant.initial_levels]), index, np.zeros(1), no_peaks, no_pumps, no_pumps, no_pumps, index)
+        return PartialPlans(
+            np.array([plant.initial_levels]), index, np.zeros(1), no_peaks, no_pumps, no_pumps, no_pumps, index
+        )
 
     def _total_cost(self, partial: PartialPlans) -> np.ndarray:
         return partial.cost + partial.peaks @ self._plant.charges.rates
@@ -140,7 +146,9 @@ class Beam:
                 if period and plant.limits_starts:
                     first = group.first
                     # The starts made now, and the change in those needed to begin the next day.
-                    starts = starts + (last - group.last).clip(0) + (first - last).clip(0) - (first - group.last).clip(0)
+                    starts = (
+                        starts + (last - group.last).clip(0) + (first - last).clip(0) - (first - group.last).clip(0)
+                    )
                 if not (allowed := (starts <= plant.most_starts).all(axis=1)).any():
                     continue
                 after = surrogate.outcomes(list(counts), self._link_states)
@@ -159,7 +167,9 @@ class Beam:
         same state of links, and as many starts used.
         """
         plant = self._plant
-        partial = partial.subset(np.argsort(self._total_cost(partial) - partial.levels @ self._level_values, kind="stable"))
+        partial = partial.subset(
+            np.argsort(self._total_cost(partial) - partial.levels @ self._level_values, kind="stable")
+        )
         used = partial.starts.sum(axis=1)
         plans_a_cell = _PLANS_A_COUNT * (np.ptp(used) + 1) if plant.limits_starts else _PLANS_A_CELL
         positions, offset = self._in_cells(partial.levels, self._width / plans_a_cell)

@@ -26,13 +26,17 @@ def doubts(plant: Plant, schedule: np.ndarray, reason: StopReason, saving: Savin
         if not is_blank and pump.name in plant.speeds.standby and states.any():
             text = tr("The model never runs it, but the schedule does, for {hours} hours.")
             remedy = tr("Check that it is fit for service, or leave it out of PUMP_NAMES.")
-            yield warning("standby pump", pump, text.format(hours=short(round(states.sum() * problem.grain / 3600, 2))), remedy)
+            yield warning(
+                "standby pump", pump, text.format(hours=short(round(states.sum() * problem.grain / 3600, 2))), remedy
+            )
     if saving and -saving.amount > _SAME_COST * abs(saving.schedule) and not plant.baseline.breaches():
         text = tr("For the same water, the schedule costs {more} more than today's operation, which meets every limit.")
         remedy = tr("Keep today's operation, or try a shorter period.")
         remedy = remedy if problem.switching == "periods" else tr("Keep today's operation, or allow more time.")
         yield warning("dearer", None, text.format(more=fixed(-saving.amount)), remedy)
-    if reason in (StopReason.TIME_LIMIT, StopReason.CANCELLED) and np.array_equal(schedule, problem.may_run_by(problem.grain)):
+    if reason in (StopReason.TIME_LIMIT, StopReason.CANCELLED) and np.array_equal(
+        schedule, problem.may_run_by(problem.grain)
+    ):
         text = tr("The search was stopped before it found anything better than running every pump whenever it may.")
         yield warning("starting point", None, text, tr("Allow more time."))
 
@@ -57,7 +61,9 @@ def assumptions(plant: Plant) -> Iterator[str]:
     yield from plant.speeds.remarks
     for pump, least, top in zip(plant.problem.pumps, plant.least_speeds, plant.top_speeds):
         if least < top:
-            text = tr("Pump '{name}' may run at any speed from {least} to {top}. Its drive's own losses are not counted.")
+            text = tr(
+                "Pump '{name}' may run at any speed from {least} to {top}. Its drive's own losses are not counted."
+            )
             yield text.format(name=pump.name, least=short(least), top=short(top))
     if plant.problem.demand_charges and not float(plant.model.settings["ENERGY"]["DEMAND CHARGE"]):
         yield tr("EPANET has no demand charges by band, so its energy report gives the cost without them.")

@@ -65,7 +65,9 @@ def switch_sheet(result: ScheduleResult) -> Sheet:
     names, tanks, rows = [tank.name for tank in result.network.tanks], fed_tanks(problem), []
     for switch in switches(result):
         (day, time), tank = divmod(start + switch.time, DAY), tanks[switch.pump]
-        level = round(float(operation.levels[operation.times == switch.time][0, names.index(tank)]), 2) if tank else None
+        level = (
+            round(float(operation.levels[operation.times == switch.time][0, names.index(tank)]), 2) if tank else None
+        )
         pump = problem.pumps[switch.pump].name
         rows.append((day + 1, clock(time), pump, switch.action, switch.speed or None, tank or None, level))
     return Sheet.of_rows(result.network.units, SWITCH_FIELDS, rows)

@@ -181,5 +181,9 @@ class Judge:
         )
         if not violation:  # EPANET ends with one more solve, in which the schedule begins again.
             self._prepare(len(plan), stage, rows[0])
-            violation = min(max(-self._gauges.margin(), 0.0) * self._gauges.per_pressure, 1.0) if self.stepper.balance() else 1.0
+            violation = (
+                min(max(-self._gauges.margin(), 0.0) * self._gauges.per_pressure, 1.0)
+                if self.stepper.balance()
+                else 1.0
+            )
         return Trial(violation, stage.cost + float(self.plant.charges.rates @ stage.peaks), plan, stages)

@@ -13,7 +13,17 @@ from ..audit.switching import PumpLimits
 from ..parallel import Pool, pipeline
 from ..search import Budget, Search, StopReason
 from ..tables.times import DAY
-from .levels import WEEK, LevelSetting, blank_settings, clock_conditions, for_a_week, ruled_model, starts_on, todays_levels, week_brief
+from .levels import (
+    WEEK,
+    LevelSetting,
+    blank_settings,
+    clock_conditions,
+    for_a_week,
+    ruled_model,
+    starts_on,
+    todays_levels,
+    week_brief,
+)
 from .operation import Operation
 from .outcome import Outcome
 from .plant import Plant
@@ -125,7 +135,9 @@ def search_levels(plant: Plant, search: Search, budget: Budget) -> Outcome:
 
         def offer(candidate: _Candidate) -> None:
             nonlocal best
-            if (best is None or candidate.rank < best.rank) and _kept(plant, judge.settings(candidate.shares), candidate, outcome, budget):
+            if (best is None or candidate.rank < best.rank) and _kept(
+                plant, judge.settings(candidate.shares), candidate, outcome, budget
+            ):
                 best = candidate
 
         starts: list[_Candidate] = []
@@ -180,7 +192,12 @@ def _starts(judge: _Judge) -> list[np.ndarray]:
     """Today's levels, and tanks kept high while energy is cheap and low while it is dear."""
     dearness = np.array([[blank.dearness] for blank in judge.blanks])
     # The first pump of a tank leads, and each other one starts lower.
-    lag = np.array([[len(set(judge.pumps[(judge.tanks == tank) & (judge.pumps < pump)]))] for pump, tank in zip(judge.pumps, judge.tanks)])
+    lag = np.array(
+        [
+            [len(set(judge.pumps[(judge.tanks == tank) & (judge.pumps < pump)]))]
+            for pump, tank in zip(judge.pumps, judge.tanks)
+        ]
+    )
     known, today = todays_levels(judge.plant.problem.network), np.tile(_SWINGING, (len(dearness), 1))
     for row, blank in enumerate(judge.blanks):
         tank, levels = known.get(blank.pump, ("", {}))
@@ -219,7 +236,10 @@ def _anneal(
 
 def _neighbour(judge: _Judge, current: _Candidate, rng: np.random.Generator) -> np.ndarray:
     """Changes one setting, those of a pump, or those of a tank in one band. Where limits are missed, mostly there."""
-    weights = np.array([blank.on is not None for blank in judge.blanks]) * (current.blame + 0.2 * current.blame.mean() + 1e-9) + 1e-18
+    weights = (
+        np.array([blank.on is not None for blank in judge.blanks]) * (current.blame + 0.2 * current.blame.mean() + 1e-9)
+        + 1e-18
+    )
     row, shares, scope = rng.choice(len(weights), p=weights / weights.sum()), current.shares.copy(), rng.random()
     rows = np.arange(len(shares)) == row
     if scope < 0.12:

@@ -75,7 +75,9 @@ def fed_tanks(problem: SchedulingProblem) -> list[str]:
     network, graph = problem.network, Graph(problem.network)
     one_way = [pipe.status == "CV" for pipe in network.pipes] + [True] * len(network.pumps)
     one_way += [valve.type in ("PRV", "PSV") for valve in network.valves]
-    lengths = np.array([pipe.length for pipe in network.pipes] + [_PAST_A_PUMP] * len(network.pumps) + [1.0] * len(network.valves))
+    lengths = np.array(
+        [pipe.length for pipe in network.pipes] + [_PAST_A_PUMP] * len(network.pumps) + [1.0] * len(network.valves)
+    )
     able = can_carry(network, opened=problem.pump_limits.pumps)
     inlets, outlets = np.append(graph.start, graph.end), np.append(graph.end, graph.start)
     used = np.append(able, able & ~np.array(one_way)) & (inlets < graph.junction_count)
@@ -149,12 +151,17 @@ def ruled_model(freed: Network, settings: Sequence[LevelSetting]) -> Network:
     for setting in settings:
         speed, when = speeds[setting.pump], clock_conditions(setting)
         start = "STATUS IS OPEN" if speed == 1 else f"SETTING IS {exact(speed)}"
-        for word, side, level, action in (("on", "BELOW", setting.on, start), ("off", "ABOVE", setting.off, "STATUS IS CLOSED")):
+        for word, side, level, action in (
+            ("on", "BELOW", setting.on, start),
+            ("off", "ABOVE", setting.off, "STATUS IS CLOSED"),
+        ):
             if level is None and word == "on":
                 continue
             name = unused_name(f"{setting.pump}_{word}_{clock(setting.start).replace(':', 'h')}", taken)
             taken.add(name)
-            watch = [] if level is None else [f"{'AND' if when else 'IF'} TANK {setting.tank} LEVEL {side} {exact(level)}"]
+            watch = (
+                [] if level is None else [f"{'AND' if when else 'IF'} TANK {setting.tank} LEVEL {side} {exact(level)}"]
+            )
             lines += [f"RULE {name}", *(when + watch or ["IF SYSTEM TIME >= 0"]), f"THEN PUMP {setting.pump} {action}"]
     stopped = {setting.pump for setting in settings} - starts_on(freed, settings)
     # EPANET 2.2 ignores a rule that sets the speed which a closed pump already has.

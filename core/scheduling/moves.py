@@ -79,7 +79,9 @@ class Moves:
         # A rest must leave a whole run on each side.
         for first, length in spells(states) if switching.least_run else ():
             into = (self.edges[:-1] - first) % len(states)
-            free &= (into >= length) | ((into >= switching.least_run) & (into + self.lengths + switching.least_run <= length))
+            free &= (into >= length) | (
+                (into >= switching.least_run) & (into + self.lengths + switching.least_run <= length)
+            )
         tried = rng.permutation(np.flatnonzero(free))[:_NEW_TRIED].tolist()
         return found + [Toggle(pump, slot) for slot in tried if switching.spare_starts(states, self.edges[slot]) > 0]
 
@@ -110,7 +112,9 @@ class Moves:
         grain = self._switching.grain
         reach = max(int(share * self._reach / grain), 1) * grain
         minutes = [
-            min(self.lengths[toggle.slot], max(reach, _SHORTEST_NEW) if toggle.edge is None else reach - toggle.distance)
+            min(
+                self.lengths[toggle.slot], max(reach, _SHORTEST_NEW) if toggle.edge is None else reach - toggle.distance
+            )
             for toggle in self.toggles
         ]
         return np.array([max(own, 0) // grain for own in minutes] + [share] * len(self.speed_changes), dtype=float)

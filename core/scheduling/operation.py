@@ -10,7 +10,6 @@ import numpy as np
 
 from ..audit.breaches import breaches
 from ..audit.brief import Brief
-from ..network.findings import Finding
 from ..audit.case import Case
 from ..audit.replay import Replay, replays
 from ..audit.switching import SWITCHED_OFF
@@ -20,6 +19,7 @@ from ..hydraulics.library import LinkValue
 from ..hydraulics.solver import Solver
 from ..hydraulics.state import State
 from ..network.elements import Tank
+from ..network.findings import Finding
 from ..network.model import Network
 from .charges import DemandCharges
 from .models import price_table

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..network.model import Network
 from ..network.schema import Field
 from ..search import Budget, StopReason
 from .judge import Trial
-from ..network.model import Network
 from .levels import LevelSetting
 from .operation import Operation
 from .plant import Plant

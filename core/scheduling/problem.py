@@ -112,17 +112,23 @@ class SchedulingProblem:
                     "Pump '{name}' may run for at most {longest} at a time, less than MIN_RUN_TIME, {least}. Shorten "
                     "that, or its hours off."
                 )
-                raise InputError(text.format(name=pump.name, longest=clock(rows * self.grain), least=clock(self.min_run)))
+                raise InputError(
+                    text.format(name=pump.name, longest=clock(rows * self.grain), least=clock(self.min_run))
+                )
 
     def _check_speeds(self) -> None:
         scheduled = {pump.name for pump in self.pumps}
-        require_names(self.variable_speed, scheduled, tr("Pump '{name}' has a variable speed but is not being scheduled."))
+        require_names(
+            self.variable_speed, scheduled, tr("Pump '{name}' has a variable speed but is not being scheduled.")
+        )
         if self.min_speed is not None and not 0 < self.min_speed <= 1:
             raise InputError(tr("MIN_SPEED is a share of full speed, such as 0.7. It must be above 0 and at most 1."))
         if self.min_speed is not None and not self.variable_speed:
             self.warnings.append(tr("MIN_SPEED was not used, because VARIABLE_SPEED_PUMPS names no pump."))
         if self.variable_speed and self.switching == "levels":
-            text = tr("Levels switch pump '{name}' at one speed. Clear VARIABLE_SPEED_PUMPS, or choose another SWITCHING.")
+            text = tr(
+                "Levels switch pump '{name}' at one speed. Clear VARIABLE_SPEED_PUMPS, or choose another SWITCHING."
+            )
             raise InputError(text.format(name=self.variable_speed[0]))
         for pump in self.pumps:
             if pump.name in self.variable_speed and not pump.head_curve:
@@ -222,7 +228,9 @@ class SchedulingProblem:
     def brief(self) -> Brief:
         """What the audit holds a schedule to. The arrays below are the same limits, for the search."""
         loadings = other_demands(self.demand_margin) if self.demand_margin else ()
-        return Brief(self.conditions, self.limits, self.tank_limits, loadings, doubts=tuple(self.doubts), pumps=self.pump_limits)
+        return Brief(
+            self.conditions, self.limits, self.tank_limits, loadings, doubts=tuple(self.doubts), pumps=self.pump_limits
+        )
 
     @cached_property
     def level_limits(self) -> tuple[np.ndarray, np.ndarray]:

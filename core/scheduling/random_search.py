@@ -6,8 +6,8 @@ from contextlib import closing
 
 import numpy as np
 
-from ..search import Budget, Search, StopReason
 from ..errors import InputError
+from ..search import Budget, Search, StopReason
 from ..text import tr
 from .judge import Judge
 from .outcome import Outcome

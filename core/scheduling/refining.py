@@ -119,7 +119,11 @@ def _descend(
                 break
             reach = min(reach, _MENDING_REACH) if 0 < current.violation < _SLIGHT else reach
             before, (current, share) = current, retimer.step(current, reach, severity, rng, budget)
-            failures = 0 if before.merit(severity) - current.merit(severity) > _LEAST_GAIN * retimer.runner.plant.cost_scale else failures + 1
+            failures = (
+                0
+                if before.merit(severity) - current.merit(severity) > _LEAST_GAIN * retimer.runner.plant.cost_scale
+                else failures + 1
+            )
             severity = min(3 * severity, _MOST_SEVERE) if current.violation else 1.0
             reach = int(np.clip(reach * (1.5 if share == 1 else 0.7 if share else 0.4), 4, _MOST_REACH))
         return _Descent(current.timetable, reach, failures, severity), current, retimer.best or current

@@ -61,7 +61,9 @@ class Retimer:
         self.runner = Runner(plant, plant.model)
         # One step to a slot is enough for a slope.
         step = clock(plant.model.time("PATTERN TIMESTEP"))
-        self.probe = Runner(plant, plant.model.with_settings("TIMES", {"HYDRAULIC TIMESTEP": step, "REPORT TIMESTEP": step}))
+        self.probe = Runner(
+            plant, plant.model.with_settings("TIMES", {"HYDRAULIC TIMESTEP": step, "REPORT TIMESTEP": step})
+        )
         self.best: Candidate | None = None
         #: In costs of a whole run, for missing a limit by each tank's depth.
         self._tank_penalties = (_LACK_PRICE * plant.areas * plant.depths / plant.volume_drawn).clip(0.05, 10.0)
@@ -77,7 +79,8 @@ class Retimer:
         cost, starts = runner.cost(traces[0]), sum(len(spells(states)) for states in timetable.on.T)
         scale = self._plant.cost_scale
         penalty = sum(
-            runner.tank_misses(trace, trace is traces[0]) @ self._tank_penalties + _PRESSURE_PENALTY * pressure_miss(trace)
+            runner.tank_misses(trace, trace is traces[0]) @ self._tank_penalties
+            + _PRESSURE_PENALTY * pressure_miss(trace)
             for trace in traces
         )
         candidate = Candidate(timetable, cost, violation, cost + scale * _START_COST * starts, scale * penalty, traces)
@@ -85,14 +88,21 @@ class Retimer:
             self.best = candidate
         return candidate
 
-    def step(self, start: Candidate, reach: int, severity: float, rng: np.random.Generator, budget: Budget) -> tuple[Candidate, float]:
+    def step(
+        self, start: Candidate, reach: int, severity: float, rng: np.random.Generator, budget: Budget
+    ) -> tuple[Candidate, float]:
         """A candidate of lower merit and the share of `reach` that gave it, or else `start` and zero."""
         plant, moves = self._plant, Moves(self._plant, self._switching, start.timetable, reach, rng)
         if not len(moves):
             return start, 0.0
         each = [measure_slopes(self.probe, moves, *pair, budget) for pair in zip(start.traces, plant.problem.demands)]
-        penalties = [np.tile(self._tank_penalties, 2 * len(moves.lengths)), np.full(len(moves.lengths), _PRESSURE_PENALTY)]
-        weights = np.concatenate([np.concatenate([*penalties, self._tank_penalties * (own is each[0])]) for own in each])
+        penalties = [
+            np.tile(self._tank_penalties, 2 * len(moves.lengths)),
+            np.full(len(moves.lengths), _PRESSURE_PENALTY),
+        ]
+        weights = np.concatenate(
+            [np.concatenate([*penalties, self._tank_penalties * (own is each[0])]) for own in each]
+        )
         program = _StepProgram(plant, moves, each, severity * weights, budget)
         # Rounding to the minute must not tip a level over its limit.
         rounding = np.abs(program.limits[:, moves.is_toggle]).max(axis=1, initial=0.0) * (self._switching.grain == 1)
@@ -133,7 +143,13 @@ class _StepProgram:
         self.limits = np.vstack([slopes.limits for slopes in each])
 
     def solve(
-        self, amounts: np.ndarray, least: np.ndarray, most: np.ndarray, floors: np.ndarray, least_return: float, whole: bool
+        self,
+        amounts: np.ndarray,
+        least: np.ndarray,
+        most: np.ndarray,
+        floors: np.ndarray,
+        least_return: float,
+        whole: bool,
     ) -> np.ndarray:
         """New amounts for which `limits` · amounts ≥ `floors`, or as near as pays. The same if there is no solution."""
         moves, costs, rates = self._moves, self._each[0].costs, self._plant.charges.rates
@@ -145,7 +161,9 @@ class _StepProgram:
 
         def require(rows: np.ndarray, floors: np.ndarray, penalty: float = 0.0, band: int | None = None) -> None:
             rows = np.where(np.abs(rows) > 1e-7, rows, 0.0)
-            binds = (np.minimum(rows * least, rows * most).sum(axis=1) < floors) & (rows.any(axis=1) | (band is not None))
+            binds = (np.minimum(rows * least, rows * most).sum(axis=1) < floors) & (
+                rows.any(axis=1) | (band is not None)
+            )
             both = np.zeros((binds.sum(), len(upper)))
             both[:, : 2 * len(moves)] = np.stack([rows[binds], -rows[binds]], axis=2).reshape(-1, 2 * len(moves))
             if band is not None:

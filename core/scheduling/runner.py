@@ -119,7 +119,9 @@ class Runner:
                 break
         if time < end:
             times[-1], margins[-1] = end, FAILED
-        return Trace(np.array(times), np.array(all_levels), np.array(margins), np.nan_to_num(kilowatts), np.array(on), all_links)
+        return Trace(
+            np.array(times), np.array(all_levels), np.array(margins), np.nan_to_num(kilowatts), np.array(on), all_links
+        )
 
     def _held(self, before: Sequence[float], levels: Sequence[float]) -> list[float]:
         """The levels that EPANET is given. A tank that starts empty is left to stay so."""
@@ -133,7 +135,10 @@ class Runner:
 
     def _margin(self, settings: Sequence[float]) -> float:
         for column, top in self._slowed:
-            if 0 < settings[column] < top and self.stepper.link_value(self._pumps[column], LinkValue.STATE) == SHORT_OF_HEAD:
+            if (
+                0 < settings[column] < top
+                and self.stepper.link_value(self._pumps[column], LinkValue.STATE) == SHORT_OF_HEAD
+            ):
                 return FAILED
         margin = self._gauges.margin() * self._gauges.per_pressure
         return min(margin, 10.0) if margin > FAILED else FAILED

@@ -105,4 +105,6 @@ def measure_slopes(probe: Runner, moves: Moves, trace: Trace, demand: float, bud
         carried = slopes[place, :tanks]
     rises = (slopes[:, :tanks] / depths[:, None]).reshape(-1, len(moves))
     limits = np.vstack([rises, -rises, slopes[:, margin], carried / depths[:, None]])
-    return Slopes(slopes[:, cost].sum(axis=0), limits, np.concatenate([slopes[:, bands], loads], axis=2), usable, refills)
+    return Slopes(
+        slopes[:, cost].sum(axis=0), limits, np.concatenate([slopes[:, bands], loads], axis=2), usable, refills
+    )

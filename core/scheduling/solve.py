@@ -11,7 +11,6 @@ from ..audit.verdict import Audit, audit
 from ..network.model import Network
 from ..search import Budget, Progress, Search
 from ..text import listing, tr
-from .stages import in_stages
 from .doubts import assumptions, doubts
 from .operation import Operation
 from .outcome import Outcome
@@ -21,6 +20,7 @@ from .random_search import random_search
 from .refusal import refusal
 from .robustness import Stress, over_a_week, under_other_demands
 from .saving import Saving, fair_saving
+from .stages import in_stages
 
 METHODS = {"auto": in_stages, "random": random_search}
 #: EPANET shuts a full tank until its next step. One that supplies water meanwhile can't be made to end exactly full.
@@ -89,7 +89,11 @@ def schedule_pumps(
     saving = fair_saving(found, plant.baseline)
     brief = replace(
         problem.brief,
-        doubts=(*problem.doubts, *doubts(plant, outcome.schedule, outcome.reason, saving), *over_a_week(problem, found.model)),
+        doubts=(
+            *problem.doubts,
+            *doubts(plant, outcome.schedule, outcome.reason, saving),
+            *over_a_week(problem, found.model),
+        ),
         assumptions=tuple(assumptions(plant)),
     )
     verdict = audit(found.model, brief)

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..hydraulics.stepper import Stepper
-from ..network.model import Network
-from .problem import SchedulingProblem
 from ..network.carrying import pump_speeds
 from ..network.controls import actions
+from ..network.model import Network
 from ..text import listing, short, tr
 from .operation import Operation
+from .problem import SchedulingProblem
 
 #: Without MIN_SPEED, the share of its full speed to which a pump may slow.
 _LEAST_SHARE = 0.7
@@ -81,7 +81,9 @@ def _lifts(problem: SchedulingProblem, freed: Network, name: str, speed: float) 
     starting = [tank.initial_level for tank in freed.tanks]
     halfway = [(tank.min_level + tank.max_level) / 2 for tank in freed.tanks]
     with Stepper(freed) as stepper:
-        for time, levels, stopped in product(range(0, problem.horizon, problem.period), (starting, halfway), (problem.pumps, ())):
+        for time, levels, stopped in product(
+            range(0, problem.horizon, problem.period), (starting, halfway), (problem.pumps, ())
+        ):
             stepper.restart(time, levels, warm=False)
             for pump in stopped:
                 stepper.set_setting(links[pump.name], 0.0)

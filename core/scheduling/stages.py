@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..search import Budget, Progress, Search, StopReason
+from ..search import Budget, Search, StopReason
 from .auto import auto, varies_every_pump
 from .level_search import search_levels
 from .outcome import Outcome
@@ -69,7 +69,9 @@ def _starts(plant: Plant, coarse: Plant, first: Outcome) -> list[Timetable]:
     middles = np.arange(problem.grain // 2, problem.horizon, problem.grain).repeat(problem.grain // 60)
     settings = today.settings_at(middles)[:, plant.pumps]
     fastest = settings.reshape(problem.periods, -1, len(plant.pumps)).max(axis=1)
-    starts = [Timetable(settings > 0, np.where(fastest > 0, fastest.clip(plant.least_speeds, plant.top_speeds), speeds))]
+    starts = [
+        Timetable(settings > 0, np.where(fastest > 0, fastest.clip(plant.least_speeds, plant.top_speeds), speeds))
+    ]
     if first.nearest and (schedule := coarse.schedule_of(first.nearest.plan)) is not None:
         starts.insert(0, Timetable(np.repeat(schedule, coarse.problem.period // 60, axis=0), speeds))
     if plant.variable.any():

@@ -19,7 +19,11 @@ _YEAR = {"year", "yearly", "annual", "yr", "ano", "anual"}
 def read_charges(layout: Layout, candidates: list[int], units: Units) -> tuple[list[float], list[int]]:
     """The charge a day in each row, and the column read. A column of kW that names no term may be no price at all."""
     headers = {column: words_of(spaced(layout.headers[column])) for column in candidates}
-    named = [column for column, words in headers.items() if words >= {"demand", "charge"} or words & {"kw", "mw"} and words & (_MONTH | _DAY | _YEAR)]
+    named = [
+        column
+        for column, words in headers.items()
+        if words >= {"demand", "charge"} or (words & {"kw", "mw"} and words & (_MONTH | _DAY | _YEAR))
+    ]
     if not named:
         return [0.0] * len(layout.rows), []
     if len(named) > 1:
@@ -31,7 +35,9 @@ def read_charges(layout: Layout, candidates: list[int], units: Units) -> tuple[l
     if days > 1:
         layout.note(tr("{file}: {name} was spread over {count} days."), name=name, count=days)
     elif not words & _DAY:
-        text = tr("{file}: {name} is charged for each day of the run. If it is monthly, head it demand_charge (/month).")
+        text = tr(
+            "{file}: {name} is charged for each day of the run. If it is monthly, head it demand_charge (/month)."
+        )
         layout.note(text, name=name)
     texts = ["" if text in ("-", "–", "—") else text for text in layout.texts(named[0])]
     values = [value or 0.0 for value in column_numbers(layout, texts, DEMAND_CHARGE, units, layout.shown_mark(named))]

@@ -154,7 +154,9 @@ def tariff_columns(table: Table, units: Units) -> TariffColumns:
     times, ends, dates, pumps = map(layout.texts, (time, end, date, pump))
     times = _bare_hours(layout, time, times, ends)
     marks = role if role in ("start", "end") else ""
-    return TariffColumns(layout, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}), charges)
+    return TariffColumns(
+        layout, times, ends, dates, pumps, prices, marks, in_hours, bool(words & {"utc", "gmt"}), charges
+    )
 
 
 def _bare_hours(layout: Layout, column: int, times: list[str], ends: list[str]) -> list[str]:

@@ -84,7 +84,9 @@ class Switching:
         """Where there are too many, the shortest run goes, or the shortest rest before one."""
         runs = spells(states)
         days = [first // MINUTES_A_DAY for first, _ in runs]
-        excess = {first for (first, _), day in zip(runs, days) if len(runs) > self._most or days.count(day) > self._daily}
+        excess = {
+            first for (first, _), day in zip(runs, days) if len(runs) > self._most or days.count(day) > self._daily
+        }
         if not excess:
             return False
         choices = [span(*run, self.minutes) for run in runs if run[0] in excess]

@@ -18,7 +18,9 @@ from waterwright.core.scheduling import auto, level_search, refining
 
 PRICES = np.array([0.1, 0.13, 0.2, 0.17, 0.5, 0.11])
 #: A long main, so that pumping slowly pays, for two periods.
-VARIABLE = PUMPED.replace("1 A T 300 200", "1 A T 4000 150").replace("lift 22 44", "lift 22 62").replace("24:00", "8:00")
+VARIABLE = (
+    PUMPED.replace("1 A T 300 200", "1 A T 4000 150").replace("lift 22 44", "lift 22 62").replace("24:00", "8:00")
+)
 
 
 @pytest.fixture(autouse=True)
@@ -66,7 +68,9 @@ def plain(results, engine=toolkit, pumps="P", demand=1.0, days=None):
         engine.close(project)
     times, levels, power = map(np.array, zip(*rows))
     energy = power.sum(axis=1) * np.diff(times, append=times[-1]) / 3600
-    return SimpleNamespace(times=times, levels=levels, power=power[:-1], energy=energy, cost=PRICES[times // 14400 % 6] @ energy)
+    return SimpleNamespace(
+        times=times, levels=levels, power=power[:-1], energy=energy, cost=PRICES[times // 14400 % 6] @ energy
+    )
 
 
 def runs(steps, pump=0):
@@ -163,7 +167,9 @@ def test_each_day_of_a_longer_run_keeps_its_own_limit_of_starts(schedule):
 def test_levels_are_rules_that_plain_epanet_runs_and_that_hold_for_a_week(schedule, speed):
     model = UNPRICED.replace("HEAD lift", f"HEAD lift SPEED {speed}")
     tariff = "time,price\n20:00,0.1\n4:00,0.2\n16:00,0.5\n"
-    results = schedule(model, tariff, SWITCHING="levels", MAX_STARTS=2, OFF_HOURS="17:10-19:07", OUTPUT_LEVELS="memory:")
+    results = schedule(
+        model, tariff, SWITCHING="levels", MAX_STARTS=2, OFF_HOURS="17:10-19:07", OUTPUT_LEVELS="memory:"
+    )
     table = rows(results["OUTPUT_LEVELS"], "begin", "end", "on_level", "off_level")
     assert [row[0] for row in table] == ["4:00", "16:00", "17:10", "19:07", "20:00"]
     assert f"TANK T LEVEL BELOW {table[0][2]:g}" in Path(results["OUTPUT_INP"]).read_text()
@@ -181,7 +187,9 @@ def test_levels_are_rules_that_plain_epanet_runs_and_that_hold_for_a_week(schedu
 
 def test_levels_that_cannot_hold_for_a_week_have_a_caution(schedule, tmp_path):
     model = PUMPED.replace("day 0.6 0.9 1.3 1.1 1.4 0.7", "day 0.6 0.9 1.3 1.1 1.4 0.7 1 4 4 4 4 4")
-    results = schedule(model.replace("Global Pattern price\n", ""), SWITCHING="levels", OUTPUT_REPORT=tmp_path / "r.html")
+    results = schedule(
+        model.replace("Global Pattern price\n", ""), SWITCHING="levels", OUTPUT_REPORT=tmp_path / "r.html"
+    )
     assert results["CAUTIONS"] == 1
     assert re.search("seven days, these levels break .* runs dry", (tmp_path / "r.html").read_text())
 
@@ -196,7 +204,9 @@ def test_a_variable_speed_is_within_half_a_percent_of_a_fine_enumeration(schedul
         for first in speeds:
             for second in speeds:
                 for control, speed in enumerate((first, second)):
-                    toolkit.setcontrol(epanet.project, control + 1, toolkit.TIMER, link, float(speed), 0, 14400 * control)
+                    toolkit.setcontrol(
+                        epanet.project, control + 1, toolkit.TIMER, link, float(speed), 0, 14400 * control
+                    )
                 steps = replay(epanet)
                 if steps.levels[-1, 0] >= 3:
                     costs.append(PRICES[steps.times // 14400] @ steps.energy[:, 0])
