@@ -43,9 +43,14 @@ class SpeedChange(NamedTuple):
 
 
 class Moves:
-    """The toggles, then the changes of speed. No switch moves more than `reach` minutes."""
+    """The toggles, then the changes of speed. No switch moves more than `reach` minutes.
 
-    def __init__(self, plant: Plant, switching: Switching, timetable: Timetable, reach: int, rng: np.random.Generator):
+    `rng` picks the new runs and rests to try. Without it there are no toggles.
+    """
+
+    def __init__(
+        self, plant: Plant, switching: Switching, timetable: Timetable, reach: int, rng: np.random.Generator | None
+    ):
         self.timetable, self._plant, self._switching, self._reach = timetable, plant, switching, reach
         on, grain, self._period = timetable.on, switching.grain, plant.problem.period // 60
         pattern = plant.model.time("PATTERN TIMESTEP") // 60
@@ -55,7 +60,7 @@ class Moves:
         #: The minute at which each slot begins, and the end of the last.
         self.edges = np.union1d(1 + np.flatnonzero(changes), np.arange(0, len(on) + 1, regular))
         self.lengths = np.diff(self.edges)
-        self.toggles = [toggle for pump in range(on.shape[1]) for toggle in self._toggles(pump, rng)]
+        self.toggles = [toggle for pump in range(on.shape[1]) for toggle in self._toggles(pump, rng)] if rng else []
         self.speed_changes = [change for pump in np.flatnonzero(plant.variable) for change in self._speed_changes(pump)]
 
     def __len__(self) -> int:
@@ -137,10 +142,22 @@ class Moves:
         for number, (down, up) in enumerate(zip(self.speed_changes, self.speed_changes[1:]), len(self.toggles)):
             if down[:2] == up[:2]:
                 rows.append(({number: -1.0, number + 1: -1.0}, -1.0))
+        rows += self._slowed_or_stopped()
         matrix = np.zeros((len(rows), len(self)))
         for line, (row, _) in zip(matrix, rows):
             line[list(row)] = list(row.values())
         return matrix, np.array([floor for _, floor in rows])
+
+    def _slowed_or_stopped(self) -> list[tuple[dict[int, float], float]]:
+        """Minutes in which a pump is stopped gain nothing more from a change of its speed."""
+        running = self.timetable.on.reshape(-1, self._period, self.timetable.on.shape[1]).sum(axis=1)
+        stops: dict[tuple[int, int], dict[int, float]] = {}
+        for number, (pump, slot, *_) in enumerate(self.toggles if self.speed_changes else ()):
+            if self.timetable.on[self.edges[slot], pump]:
+                period = int(self.edges[slot]) // self._period
+                stops.setdefault((pump, period), {})[number] = -self._switching.grain / running[period, pump]
+        changes = enumerate(self.speed_changes, len(self.toggles))
+        return [({**stops[change[:2]], number: -1.0}, -1.0) for number, change in changes if change[:2] in stops]
 
     def within_starts(self, amounts: np.ndarray, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least and greatest amounts that keep only the largest new runs and rests that there are starts for."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..parallel import Pool, pipeline
 from ..search import Budget, Search, StopReason
 from .models import timed_model
+from .moves import Moves
 from .operation import Operation
 from .outcome import Outcome
 from .plant import Plant
@@ -29,6 +30,8 @@ _DESCENTS, _STEPS_A_TASK = 2, 3
 _LEAST_GAIN, _MOST_FAILURES = 2e-4, 3
 #: Descents without a gain after which the search has stalled, for each pump.
 _PATIENCE = 16
+#: A new descent begins from the best of one of these numbers of perturbations. A run costs far less than a step.
+_PERTURBATIONS = (2, 8, 20)
 #: The severity at which descents are compared with each other, and the greatest.
 _SEVERE, _MOST_SEVERE = 10.0, 100.0
 
@@ -39,14 +42,19 @@ class _Descent(NamedTuple):
     failures: int = 0
     #: Multiplies the penalties. It is raised for as long as a limit is missed.
     severity: float = 1.0
+    #: Speeds settle first. Otherwise a run that is too fast is dropped before it can be slowed.
+    speeds_only: bool = False
+    #: Whether it is to begin by perturbing its timetable.
+    is_new: bool = False
 
 
 def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget) -> Outcome:
     """The answer is never dearer than a start that meets the limits."""
     switching, working = Switching(plant.problem), budget.share(1.0)
-    waiting = [_Descent(start._replace(on=switching.mended(start.on))) for start in starts]
-    incumbent, rng, seeds = _Incumbent(plant, budget), np.random.default_rng(search.seed), count()
-    outcome, fruitless = incumbent.outcome, 0
+    variable = bool(plant.variable.any())
+    waiting = [_Descent(start._replace(on=switching.mended(start.on)), speeds_only=variable) for start in starts]
+    incumbent, seeds = _Incumbent(plant, budget), count()
+    outcome, fruitless = incumbent.outcome, 0.0
     with closing(Pool(lambda: Retimer(plant, switching))) as retimers:
         with retimers.borrow() as retimer:
             candidates = [retimer.judge(descent.timetable) for descent in waiting]
@@ -56,7 +64,7 @@ def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget
         with pipeline(search, working) as tasks:
             while not working.over and fruitless < _PATIENCE * len(plant.pumps):
                 while len(tasks) < _DESCENTS:
-                    descent = waiting.pop(0) if waiting else _Descent(_perturbed(plant, switching, home.timetable, rng))
+                    descent = waiting.pop(0) if waiting else _Descent(home.timetable, speeds_only=variable, is_new=True)
                     tasks.give(_descend, retimers, descent, (search.seed, next(seeds)), working)
                 descent, reached, best = tasks.take()
                 incumbent.offer(best)
@@ -66,6 +74,7 @@ def refine(plant: Plant, starts: list[Timetable], search: Search, budget: Budget
                 fruitless = 0 if gain > _LEAST_GAIN else fruitless
                 if descent.failures < (_MOST_FAILURES if gain > -_BEHIND else 1):
                     waiting.insert(0, descent)
+                    fruitless += 0.25  # So that one which circles between cheap and sound can't go on for ever.
                 else:
                     fruitless += 1
             while tasks and working.over:
@@ -98,13 +107,19 @@ class _Incumbent:
         self._best, outcome.nearest_model = candidate, model
 
 
-def _perturbed(plant: Plant, switching: Switching, timetable: Timetable, rng: np.random.Generator) -> Timetable:
-    """Where a pump is switched on anew, its speed may be one that it has in another period."""
-    on, speeds = switching.perturbed(timetable.on, rng), timetable.speeds.copy()
-    running = timetable.on.reshape(len(speeds), -1, on.shape[1]).any(axis=1)
-    for pump in np.flatnonzero(plant.variable & running.any(axis=0)):
-        speeds[~running[:, pump], pump] = rng.choice(speeds[running[:, pump], pump])
-    return Timetable(on, speeds)
+def _perturbed(retimer: Retimer, timetable: Timetable, rng: np.random.Generator, budget: Budget) -> Candidate:
+    """Where a pump is switched on anew, it is no faster than it runs in another period."""
+    running = timetable.on.reshape(len(timetable.speeds), -1, timetable.on.shape[1]).any(axis=1)
+    tried: dict[bytes, Candidate] = {}
+    for _ in range(rng.choice(_PERTURBATIONS)):
+        on, speeds = retimer.switching.perturbed(timetable.on, rng), timetable.speeds.copy()
+        for pump in np.flatnonzero(retimer.runner.plant.variable & running.any(axis=0)):
+            least = retimer.runner.plant.least_speeds[pump]
+            speed = rng.uniform(least, rng.choice(speeds[running[:, pump], pump]))
+            speeds[~running[:, pump], pump] = max(round(speed, 3), least)
+        if not (budget.over or on.tobytes() in tried or np.array_equal(on, timetable.on)):
+            tried[on.tobytes()] = retimer.judge(Timetable(on, speeds))
+    return min(tried.values(), key=lambda candidate: candidate.merit(1.0)) if tried else retimer.judge(timetable)
 
 
 def _descend(
@@ -112,18 +127,20 @@ def _descend(
 ) -> tuple[_Descent, Candidate, Candidate]:
     """A few steps. Returns how the descent stands, the candidate that it has reached, and the best that it met."""
     with retimers.borrow() as retimer:
-        retimer.best, rng, (timetable, reach, failures, severity) = None, np.random.default_rng(seed), descent
-        current = retimer.judge(timetable)
+        retimer.best, rng, plant = None, np.random.default_rng(seed), retimer.runner.plant
+        timetable, reach, failures, severity, speeds_only, is_new = descent
+        current = _perturbed(retimer, timetable, rng, budget) if is_new else retimer.judge(timetable)
         for _ in range(_STEPS_A_TASK):
             if budget.over or failures >= _MOST_FAILURES:
                 break
             reach = min(reach, _MENDING_REACH) if 0 < current.violation < _SLIGHT else reach
-            before, (current, share) = current, retimer.step(current, reach, severity, rng, budget)
-            failures = (
-                0
-                if before.merit(severity) - current.merit(severity) > _LEAST_GAIN * retimer.runner.plant.cost_scale
-                else failures + 1
-            )
+            moves = Moves(plant, retimer.switching, current.timetable, reach, None if speeds_only else rng)
+            before, (current, share) = current, retimer.step(current, moves, severity, rng, budget)
+            gained = before.merit(severity) - current.merit(severity) > _LEAST_GAIN * plant.cost_scale
+            if speeds_only and not gained:
+                speeds_only, reach = False, _FIRST_REACH
+                continue
+            failures = 0 if gained else failures + 1
             severity = min(3 * severity, _MOST_SEVERE) if current.violation else 1.0
             reach = int(np.clip(reach * (1.5 if share == 1 else 0.7 if share else 0.4), 4, _MOST_REACH))
-        return _Descent(current.timetable, reach, failures, severity), current, retimer.best or current
+        return _Descent(current.timetable, reach, failures, severity, speeds_only), current, retimer.best or current

@@ -57,7 +57,7 @@ class Retimer:
     """It owns two solvers, so each thread needs its own. `best` is the best candidate that it has run."""
 
     def __init__(self, plant: Plant, switching: Switching) -> None:
-        self._plant, self._switching = plant, switching
+        self._plant, self.switching = plant, switching
         self.runner = Runner(plant, plant.model)
         # One step to a slot is enough for a slope.
         step = clock(plant.model.time("PATTERN TIMESTEP"))
@@ -89,10 +89,10 @@ class Retimer:
         return candidate
 
     def step(
-        self, start: Candidate, reach: int, severity: float, rng: np.random.Generator, budget: Budget
+        self, start: Candidate, moves: Moves, severity: float, rng: np.random.Generator, budget: Budget
     ) -> tuple[Candidate, float]:
-        """A candidate of lower merit and the share of `reach` that gave it, or else `start` and zero."""
-        plant, moves = self._plant, Moves(self._plant, self._switching, start.timetable, reach, rng)
+        """A candidate of lower merit and the share of the moves' reach that gave it, or else `start` and zero."""
+        plant = self._plant
         if not len(moves):
             return start, 0.0
         each = [measure_slopes(self.probe, moves, *pair, budget) for pair in zip(start.traces, plant.problem.demands)]
@@ -105,13 +105,15 @@ class Retimer:
         )
         program = _StepProgram(plant, moves, each, severity * weights, budget)
         # Rounding to the minute must not tip a level over its limit.
-        rounding = np.abs(program.limits[:, moves.is_toggle]).max(axis=1, initial=0.0) * (self._switching.grain == 1)
+        rounding = np.abs(program.limits[:, moves.is_toggle]).max(axis=1, initial=0.0) * (self.switching.grain == 1)
         rounding, before = np.minimum(rounding, 0.01) + 2e-4, self._slacks(start, moves)
         first_spare = rounding * (rng.uniform(0.0, 0.6) + 0.6 * (before < 0))
         least_return = np.exp(rng.uniform(*np.log(_LEAST_RETURNS))) if severity == 1 else min(0.1 * severity, _MENDING)
-        usable, whole = np.all([own.usable for own in each], axis=0), self._switching.grain > 1
+        usable, whole = np.all([own.usable for own in each], axis=0), self.switching.grain > 1
         for share in _SHARES:
             amounts, most = np.zeros(len(moves)), moves.most(share) * usable
+            if whole and share < 1 and moves.speed_changes:  # A whole period is no small step.
+                most[moves.is_toggle] = 0
             least, spare, floors, best = amounts, first_spare, first_spare - before, start
             if any(toggle.edge is None for toggle in moves.toggles):
                 least, most = moves.within_starts(program.solve(least, least, most, floors, least_return, False), most)

@@ -85,7 +85,8 @@ class Runner:
         stepper.restart(time, held, warm=state is not None)
         self._gauges.restore(links)
         self.seconds_run += end - time
-        times, all_levels, margins, kilowatts, on, all_links = [time], [levels], [], [], [], []
+        margins: list[float] = []
+        times, all_levels, kilowatts, on, all_links = [time], [levels], [], [], []
         settings, due, step = [-1.0] * len(self._pumps), 0, 0
         for _ in range((MOST_STEPS + 60) * (1 + (end - time) // 3600) + (end - time) // self._step):
             if time >= orders[due][0]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from itertools import product
 from typing import NamedTuple
 
@@ -80,7 +81,7 @@ def _lifts(problem: SchedulingProblem, freed: Network, name: str, speed: float) 
     links = {link.name: index for index, link in enumerate(freed.links)}
     starting = [tank.initial_level for tank in freed.tanks]
     halfway = [(tank.min_level + tank.max_level) / 2 for tank in freed.tanks]
-    with Stepper(freed) as stepper:
+    with closing(Stepper(freed)) as stepper:
         for time, levels, stopped in product(
             range(0, problem.horizon, problem.period), (starting, halfway), (problem.pumps, ())
         ):

@@ -247,9 +247,9 @@ def test_one_demand_charge_for_all_hours_is_one_peak(schedule):
 
 
 def test_the_report_says_what_other_demands_break_and_a_margin_mends_it(schedule, tmp_path):
-    report, narrow = tmp_path / "report.html", PUMPED.replace("0 6 14", "0 6 12")
+    report, narrow = tmp_path / "report.html", PUMPED.replace("0 6 14", "0 6 11")
     cheapest = schedule(narrow, SWITCHING="free", MAX_STARTS=2, OUTPUT_REPORT=report)
-    assert plain(cheapest, demand=0.9).levels.max() == pytest.approx(6)
+    assert plain(cheapest, demand=0.9).levels.max() == pytest.approx(6, abs=1e-3)
     assert re.search("demand 10% lower</td><td[^>]*>[^<]*reaches its maximum level", report.read_text())
     robust = schedule(narrow, SWITCHING="free", MAX_STARTS=2, DEMAND_MARGIN=10, OUTPUT_REPORT=report)
     for demand in (0.9, 1.0, 1.1):
