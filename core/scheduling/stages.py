@@ -9,6 +9,8 @@ import numpy as np
 from ..search import Budget, Search, StopReason
 from .auto import auto, varies_every_pump
 from .level_search import search_levels
+from .models import timed_model
+from .operation import Operation
 from .outcome import Outcome
 from .plant import Plant
 from .problem import SchedulingProblem
@@ -34,6 +36,14 @@ def in_stages(plant: Plant, search: Search, budget: Budget) -> Outcome:
     own = Budget(share * budget.remaining, budget.progress) if problem.has_further_limits else budget.share(share)
     first = auto(coarse, search, own)
     outcome = refine(plant, _starts(plant, coarse, first), search, budget)
+    if first.schedule is not None and first.cost < outcome.cost:
+        # A shorter period shortens EPANET's steps, which can make the same schedule dearer, or just miss a limit.
+        settings = np.repeat(first.schedule, simpler.period // 60, axis=0) * coarse.top_speeds
+        operation = Operation.of(
+            problem, timed_model(replace(simpler, switching=problem.switching), coarse.model, settings)
+        )
+        if operation.cost < outcome.cost and operation.holds:
+            outcome.keep(operation, budget)
     outcome.solves += first.solves
     if outcome.reason is StopReason.STALLED:
         outcome.reason = first.reason
