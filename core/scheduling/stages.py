@@ -20,7 +20,9 @@ from .timetable import Timetable
 #: Dynamic programming is at its best with periods no shorter than this, in seconds.
 _COARSE_PERIOD = 3600
 #: Its share of the time where it can vary every pump at once, and where it can't and is weak.
-_STRONG_SHARE, _WEAK_SHARE = 0.75, 0.15
+_STRONG_SHARE, _WEAK_SHARE = 0.6, 0.15
+#: Switching at any minute gains more than it does late in its time, so it has no more than this share then.
+_SHARE_IF_FREE = 0.35
 
 
 def in_stages(plant: Plant, search: Search, budget: Budget) -> Outcome:
@@ -32,6 +34,7 @@ def in_stages(plant: Plant, search: Search, budget: Budget) -> Outcome:
         return auto(plant, search, budget)
     coarse = Plant(simpler)
     share = _STRONG_SHARE if varies_every_pump(coarse) else _WEAK_SHARE
+    share = min(share, _SHARE_IF_FREE) if problem.switching == "free" else share
     # Its costs are no part of the history where its schedules may break the limits that it leaves out.
     own = Budget(share * budget.remaining, budget.progress) if problem.has_further_limits else budget.share(share)
     first = auto(coarse, search, own)
