@@ -17,6 +17,7 @@ from ..plugin.reading.table_reader import is_table_file
 from ..plugin.resources import icon, icon_path
 from .form import Form
 from .job import Job
+from .preselection import preselect
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -64,6 +65,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         self.declare(Form(self))
+        preselect(self)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """As QGIS's own check, but it says what is wrong, and lets through the tables that are read here."""

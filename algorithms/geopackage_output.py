@@ -48,10 +48,10 @@ def write_model_geopackage(job: Job, network: Network, more_for_pipes: dict[Fiel
     return {name.upper(): source for name, source in sources.items()}
 
 
-def declare_design(form: Form) -> None:
+def declare_design(form: Form, by_default: bool = False) -> None:
     tip = tr("The design as a GeoPackage of layers. Edit its pipes on the map, then run 'Check design'.")
     parameter = QgsProcessingParameterFileDestination(
-        OUTPUT_NETWORK, tr("Network to edit and check"), "GeoPackage (*.gpkg)", None, True, False
+        OUTPUT_NETWORK, tr("Network to edit and check"), "GeoPackage (*.gpkg)", None, True, by_default
     )
     form.add(parameter, tip)
     form.advanced.flag(

@@ -72,7 +72,7 @@ class SizePipes(Algorithm):
         self._declare_pumping(form.advanced, form if self.NEEDS_PRICE else form.advanced)
         form.search(list(METHODS))
         form.results()
-        declare_design(form)
+        declare_design(form, by_default=True)
         form.returns("TOTAL_COST", tr("Total cost"))
         form.returns("PIPE_COST", tr("Cost of the pipes"))
         form.returns("ENERGY_COST", tr("Energy, present cost"))

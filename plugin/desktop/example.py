@@ -57,12 +57,16 @@ def load_example(project: QgsProject) -> QgsVectorLayer:
         project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False)).setExpanded(False)
     project.setCrs(vectors["pipes"].crs())
     project.setPresetHomePath(str(folder))
-    _add_models()
+    add_models()
     return vectors["pipes"]
 
 
-def _add_models() -> None:
+def add_models() -> bool:
     """To the toolbox's "Project models", which only the desktop has."""
     provider = QgsApplication.processingRegistry().providerById("project")
-    for model in example_models() if provider and not missing_from_host() else ():
-        add_project_model(provider, model)
+    if provider is None or missing_from_host():
+        return False
+    for model in example_models():
+        if provider.algorithm(model.name()) is None:  # The user may have edited it.
+            add_project_model(provider, model)
+    return True

@@ -46,7 +46,12 @@ class WaterwrightPlugin:
         from .offer import Offer
 
         self.initProcessing()
-        for title, slot in ((tr("Open the example town"), self._open_example), (tr("Manual"), self._open_manual)):
+        entries = {
+            tr("Open the example town"): self._open_example,
+            tr("Add the models to this project"): self._add_models,
+            tr("Manual"): self._open_manual,
+        }
+        for title, slot in entries.items():
             action = QAction(icon("waterwright"), title)
             action.triggered.connect(slot)
             self._iface.addPluginToMenu(_MENU, action)
@@ -75,9 +80,16 @@ class WaterwrightPlugin:
             self._offer.withdraw()
             self._offer.show()
 
+    def _add_models(self) -> None:
+        from .example import add_models
+
+        if add_models():
+            text = tr("The models are in the Processing Toolbox, under 'Project models'.")
+            self._iface.messageBar().pushSuccess("Waterwright", text)
+
     def _open_manual(self) -> None:
         from .manual import Manual
 
-        self._manual = self._manual or Manual(self._iface.mainWindow())
+        self._manual = self._manual or Manual(self._iface.mainWindow(), QgsApplication.locale())
         self._manual.show()
         self._manual.raise_()
