@@ -83,6 +83,7 @@ def declare_criteria(form: Form, needs_catalog: bool = True) -> None:
         tr("With no demand, tanks full, PRVs regulating, and pumps at their shut-off head."),
     )
     form.number(MAX_UNIT_HEADLOSS, tr("Greatest headloss (m/km or ft/kft)"), tr("In every pipe, at every time."))
+    form.number(MAX_VELOCITY, tr("Maximum velocity (m/s or ft/s)"), tr("In every pipe, at every time."))
     form.flag(
         TELESCOPIC,
         tr("No pipe larger than the one that feeds it"),
@@ -112,7 +113,6 @@ def _declare_more_limits(form: Form) -> None:
         tr("Minimum velocity (m/s or ft/s)"),
         tr("To be reached at least once. Pipes that can't reach it are listed."),
     )
-    form.number(MAX_VELOCITY, tr("Maximum velocity (m/s or ft/s)"), tr("In every pipe, at every time."))
     form.number(MIN_DIAMETER, tr("Minimum nominal diameter (mm or in)"), tr("Of every new pipe."))
 
 

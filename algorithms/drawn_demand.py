@@ -39,6 +39,11 @@ def declare_demand(form: Form) -> None:
         tr("Each draws from the nearest pipe. The population of a polygon draws along the pipes inside it."),
         [ANY_GEOMETRY],
     )
+    form.flag(
+        SPREAD_CUSTOMERS,
+        tr("Each point stands for the area around it"),
+        tr("As the centre of a census area does. It then draws along all the pipes that it is the nearest point to."),
+    )
     form.expression(
         POPULATION,
         tr("Population"),
@@ -62,11 +67,6 @@ def declare_demand(form: Form) -> None:
         tr("Demand of each customer"),
         tr("A field or an expression, in flow units. By default, the field 'demand'."),
         CUSTOMERS,
-    )
-    form.advanced.flag(
-        SPREAD_CUSTOMERS,
-        tr("Each point stands for the area around it"),
-        tr("As the centre of a census area does. It then draws along all the pipes that it is the nearest point to."),
     )
 
 

@@ -73,4 +73,4 @@ def write_design_geopackage(job: Job, design: Design) -> None:
     write_geopackage(job.outputs.draft(OUTPUT_NETWORK), sheets, job.mapped.crs, Progress())
     for kind in ELEMENT_KINDS if job.flag(LOAD_LAYERS) else ():
         source = layer_source(job.outputs.results[OUTPUT_NETWORK], kind.layer)
-        job.outputs.load_with_its_style(source, _title(kind.layer))
+        job.outputs.load_with_its_style(source, tr("{layer} (design)", layer=_title(kind.layer)))

@@ -16,6 +16,9 @@ from qgis.PyQt.QtCore import QPointF
 from ...core.text import tr
 from ..compat import ADVANCED
 
+#: Outputs that a dialog skips by default, unless they are mandatory.
+_ELSE_SKIPPED = ("OUTPUT_PLAN", "OUTPUT_DXF", "OUTPUT_NETWORK")
+
 
 class _Step(NamedTuple):
     algorithm: str
@@ -132,7 +135,7 @@ def _add(model: QgsProcessingModelAlgorithm, row: int, step: _Step) -> None:
     for place, (name, title) in enumerate(step.outputs.items()):
         outputs[title].setChildId(step.algorithm)
         outputs[title].setChildOutputName(name)
-        outputs[title].setMandatory(name in ("OUTPUT_PLAN", "OUTPUT_DXF"))  # Otherwise QGIS skips them by default.
+        outputs[title].setMandatory(name in _ELSE_SKIPPED)
         outputs[title].setPosition(QPointF(600, top + 130 + 50 * place))
     child.setModelOutputs(outputs)
     model.addChildAlgorithm(child)

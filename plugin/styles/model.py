@@ -99,7 +99,8 @@ def _prepare_field(layer: QgsVectorLayer, field: Field, sheet: Sheet, name: str)
 def findings_by_severity(layer: QgsVectorLayer, sheet: Sheet) -> None:
     errors = Rule(tr("Error"), "\"severity\" = 'error'", ring(RED, 6))
     draw(layer, [errors, Rule(tr("Warning"), "\"severity\" = 'warning'", ring(ORANGE, 4.5))])
-    label_with(layer, '"check"')
+    # The field "check" is a keyword, in English. Many sentences would hide the map.
+    label_with(layer, 'wordwrap("problem", 40)' if len(sheet) <= 10 else '"name"')
     layer.setDisplayExpression('"problem"')
 
 

@@ -43,7 +43,7 @@ def test_streets_become_a_workbook_a_plan_and_a_drawing_that_meet_the_standard(t
     files = {"Workbook": "a.xlsx", "Plan": "a.pdf", "Drawing for CAD": "a.dxf", "Network to edit and check": "a.gpkg"}
     names = {found.description(): found.name() for found in model.destinationParameterDefinitions()}
     given |= {names[title]: tmp_path / file for title, file in files.items()}
-    given |= {"STANDARD": "NBR 12218 rough ground", "PROJECT_TITLE": "Vila Serena"}
+    given |= {"STANDARD": "NBR 12218", "PROJECT_TITLE": "Vila Serena"}
     steps = processing.run(model, plain(given), context=context)["CHILD_RESULTS"]
 
     areas = json.loads((TOWN / "population.geojson").read_text("utf-8"))["features"]
