@@ -58,7 +58,7 @@ class DesignZones(SizePipes):
                 "set to lower its mean pressure, and so its leakage."
             ),
             tr(
-                "Example: choose the example town and its catalogue, pressures from 10 to 40, a PRV at 30000 and a "
+                "Example: choose the example town and its catalogue, pressures from 10 to 30, a PRV at 30000 and a "
                 "boundary valve at 1500."
             ),
         ]

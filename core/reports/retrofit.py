@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..network.units import Quantity
+from ..search import StopReason
 from ..text import fixed, tr
 from ..zones.retrofit import RetrofitResult
 from .common import closing, network_summary, search_section, static_card, verdict
@@ -19,7 +20,7 @@ def retrofit_report(result: RetrofitResult, settings: Mapping[str, str]) -> str:
     page = Page(tr("Pressure zones"), network_summary(result.problem.network))
     units, before, (layout, after) = result.network.units, result.stages[0].day, result.stages[-1]
     verdict(page, result, tr("The design meets every limit."))
-    if len(layout.prvs) < result.problem.max_prvs:
+    if len(layout.prvs) < result.problem.max_prvs and result.outcome.reason is StopReason.FINISHED:
         page.paragraph(tr("No site was found where one more valve lowers the pressure further."))
     pressure, saved = units.label(Quantity.PRESSURE), result.leakage_saved
     figures = {

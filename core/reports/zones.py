@@ -41,6 +41,7 @@ def zone_report(result: ZoneResult, settings: Mapping[str, str]) -> str:
     zone_sections(page, zoning)
     margin = design.margin.value
     critical = [int(zone.junctions[margin[zone.junctions].argmin()]) for zone in zoning.zones]
+    page.heading(tr("Pipes"))
     details(page, design, [critical[place] for place in largest_zones(zoning) if np.isfinite(margin[critical[place]])])
     return closing(page, design, settings)
 
@@ -56,7 +57,6 @@ def zone_sections(page: Page, zoning: Zoning) -> None:
     _map(page, zoning)
     headers = [
         tr("Zone"),
-        tr("Fed by"),
         tr("Junctions"),
         units.titled(tr("Peak demand"), Quantity.FLOW),
         units.titled(tr("Head at rest"), Quantity.LENGTH),
@@ -67,7 +67,6 @@ def zone_sections(page: Page, zoning: Zoning) -> None:
     rows = (
         [
             str(zone.number),
-            listing(zone.feeds),
             fixed(len(zone.junctions), 0),
             fixed(zone.peak_demand),
             fixed(zone.static_head),
@@ -77,7 +76,7 @@ def zone_sections(page: Page, zoning: Zoning) -> None:
         ]
         for zone in zoning.zones
     )
-    page.table(headers, rows, (0, 1))
+    page.table(headers, rows)
     if zoning.duties or zoning.layout.closed:
         page.heading(tr("Valves"))
         _duties(page, zoning)
@@ -85,7 +84,7 @@ def zone_sections(page: Page, zoning: Zoning) -> None:
 
 
 def _span(least: float, most: float, decimals: int = 1) -> str:
-    return "\u00a0–\u00a0".join(dict.fromkeys([fixed(least, decimals), fixed(most, decimals)]))
+    return "\u00a0–\u2060\u00a0".join(dict.fromkeys([fixed(least, decimals), fixed(most, decimals)]))
 
 
 def _duties(page: Page, zoning: Zoning) -> None:

@@ -51,6 +51,9 @@ class Sites:
         self._graph, self._one_way = graph, [getattr(link, "status", "") == "CV" for link in network.links]
         self._free = [link.kind == "pipe" and link.name not in barred for link in network.links]
         self.closable = [free and not one_way for free, one_way in zip(self._free, self._one_way)]
+        for around in graph.neighbours[graph.junction_count :]:
+            if len(around) == 1:  # a source's only link
+                self.closable[around[0][0]] = False
         # EPANET refuses a PRV that touches a source, or whose end another regulating valve controls (its error 220).
         index, sources = graph.node_index, set(range(graph.junction_count, graph.node_count))
         valves = [valve for valve in network.valves if valve.type in ("PRV", "PSV", "FCV")]

@@ -23,13 +23,15 @@ def refuse_the_unservable(ground: Ground) -> None:
     capped, before = ground.highest_heads(heads | {node: ground.cap[node] for node in unknown}, ground.cap)
     for node in unknown:  # Such a node may also be reached from elsewhere.
         capped[node] = ground.cap[node]
-    lack = np.where(np.isneginf(capped), 0.0, ground.need - np.where(np.isneginf(capped), 0.0, capped))
+    lack = np.where(np.isneginf(capped), -1.0, ground.need - np.where(np.isneginf(capped), 0.0, capped))
+    # Water that is drawn loses some head on its way, so just enough at rest is too little.
+    lack += 2e-9 * ((ground.demand > 0) & (capped < ground.cap))
     lacking = sorted(np.flatnonzero(lack > 1e-9).tolist(), key=lambda node: -lack[node])
     if not lacking:
         return
     findings = [
         _too_high(ground, node, free[node])
-        if ground.need[node] > free[node]
+        if ground.need[node] > free[node] - 1e-9
         else _cut_off(ground, node, capped, before)
         for node in lacking
     ]

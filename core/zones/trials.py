@@ -18,7 +18,7 @@ from ..sizing.search.exact import is_branched
 from ..sizing.search.outcome import Outcome
 from ..sizing.search.settings import Settings
 from ..sizing.solve import finished, search_sizes
-from ..text import tr
+from ..text import listing, tr
 from .ground import Ground
 from .layout import Layout, zoned
 from .result import ZoneResult
@@ -45,6 +45,18 @@ def _is_cheapest(trial: _Trial) -> bool:
     best, space = trial.outcome.best, trial.space
     least = space.choices.cost.min(axis=1).sum() * (1 + 1e-9)
     return best is not None and trial.outcome.feasible and best.cost <= least
+
+
+def _crowded(ground: Ground) -> list[str]:
+    """The pipes from a source that need a PRV, and have room for it at neither end."""
+    links, forbidden = ground.network.links, ground.problem.forbidden
+    return [
+        links[link].name
+        for source, supply in ground.supplies.items()
+        for link, node in ground.ways[source]
+        if supply.static_head > ground.cap[node] and links[link].name not in forbidden
+        if links[link].kind == "pipe" and not ground.sites.ends(link, source, node)
+    ]
 
 
 class Trials:
@@ -167,7 +179,10 @@ class Trials:
             advice.append(tr("It may need a valve on a pipe where they are forbidden."))
         if any(loading.closed_pipes for loading in problem.sizing.scenarios):
             advice.append(tr("Each zone must keep a feed from higher ground in every outage of SCENARIOS."))
-        if self.hurried:
+        if crowded := _crowded(self._ground):
+            text = tr("EPANET allows no PRV between a source and a valve. Put a junction in these pipes: {names}.")
+            advice.append(text.format(names=listing(crowded)))
+        elif self.hurried:
             advice.append(tr("More time may find one."))
         if not isinstance(failure, InfeasibleError):
             try:

@@ -3,6 +3,8 @@ from designs import steps
 from gis import legend, opened, refusal, run, run_and_load, values
 from zoning import hillside
 
+from support import TOWN
+
 pytestmark = pytest.mark.usefixtures("qgis_new_project")
 
 PRICES = {"PRV_COST": 5000, "BOUNDARY_VALVE_COST": 300}
@@ -38,7 +40,9 @@ def test_every_figure_follows_from_the_written_model_and_checking_it_agrees(hill
         if node["name"].startswith("J"):
             assert [zone for zone, area in areas.items() if area.intersects(node.geometry())] == [node["zone"]]
     report = (tmp_path / "out.html").read_text()
-    assert all(text in report for text in (prv["name"], "57.0\u00a0–\u00a080.0", "Grade line", "must be kept closed"))
+    assert all(
+        text in report for text in (prv["name"], "57.0\u00a0–\u2060\u00a080.0", "Grade line", "must be kept closed")
+    )
     for written in ("out.inp", "out.gpkg"):
         checked = run("checkdesign", **{**hill, "NETWORK": tmp_path / written})
         assert (checked["VIOLATIONS"], checked["TOTAL_COST"]) == (0, pytest.approx(found["TOTAL_COST"]))
@@ -71,3 +75,11 @@ def test_without_a_catalogue_valves_lower_the_pressure_of_the_network_as_built(h
     assert found["MEAN_PRESSURE"] == pytest.approx(sum(pressures) / 12, abs=1e-3)
     assert [row["prvs"] for row in found["OUTPUT_LOG"].getFeatures()] == [0, 1]
     assert "water saved is not known" in (tmp_path / "out.html").read_text()
+
+
+def test_the_example_of_the_help_needs_zones():
+    layers = {name.upper(): TOWN / f"{name}.geojson" for name in ("junctions", "pipes", "reservoirs")}
+    given = {"MIN_PRESSURE": 10, "MAX_STATIC_PRESSURE": 30, "PRV_COST": 30000, "BOUNDARY_VALVE_COST": 1500}
+    found = run("designzones", **layers, **given, CATALOG=TOWN / "catalog.csv", TIME_LIMIT=4)
+    assert found["PRV_COUNT"] > 0
+    assert found["STATIC_PRESSURE"] <= 30 + 1e-6

@@ -32,6 +32,8 @@ _WIDE_OPEN, _WORTH_A_VALVE, _WORTH_A_CLOSURE = 2000.0, 0.02, 0.003
 _MOST_CONFIRMED, _MOST_CORRECTIONS = 4, 4
 #: The share of its depth by which a tank may run lower than it did.
 _TANK_SLACK = 0.1
+#: The share of the time left for trying districts, or with the last valve for confirming them.
+_SHARE = 0.3
 #: Kept back for the audit.
 _CLOSING = 0.1
 
@@ -122,7 +124,7 @@ class _Adding:
         stages, waiting = [Stage(Layout(), self._before)], list[tuple[float, Layout]]()
         self._announce(stages[0])
         for count in range(1, self._problem.max_prvs + 1):
-            share = self._budget.share(min(2 / (self._problem.max_prvs - count + 1), 0.9) if count > 1 else 0.5)
+            share = self._budget.share(_SHARE if count < self._problem.max_prvs else 1 - _SHARE)
             for layout in self._districts.additions(*stages[-1]) if len(stages[-1].layout.prvs) == count - 1 else ():
                 if share.over:
                     self.hurried = True

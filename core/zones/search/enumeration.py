@@ -9,7 +9,7 @@ import numpy as np
 
 from ..ground import Ground
 from ..layout import Layout, Prv, compatible
-from .feeds import heads_at_rest
+from .feeds import heads_at_rest, keeps_sources
 
 
 def every_layout(ground: Ground, prv_count: int) -> Iterator[Layout]:
@@ -33,7 +33,8 @@ def every_layout(ground: Ground, prv_count: int) -> Iterator[Layout]:
             for layout in _valved(ground, cut, prv_count, zone, unfed):
                 heads = heads_at_rest(ground, layout)
                 keeps_band = ((heads >= ground.need) & (heads <= ground.cap + 1e-9) & ~np.isneginf(heads))[reached]
-                if keeps_band.all() and all(_can_work(ground, prv, heads) for prv in layout.prvs):
+                works = keeps_band.all() and all(_can_work(ground, prv, heads) for prv in layout.prvs)
+                if works and keeps_sources(ground, layout):
                     yield layout
 
 

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..ground import Ground
 from ..layout import Layout, Prv, compatible
 
 
-def heads_at_rest(ground: Ground, layout: Layout, out: frozenset[str] = frozenset()) -> np.ndarray:
-    """A zone has the head of its highest feed: -inf if it has none, and for a pumped source the most that it may."""
+def heads_at_rest(
+    ground: Ground, layout: Layout, out: frozenset[str] = frozenset(), idle: Collection[int] = ()
+) -> np.ndarray:
+    """A zone has the head of its highest feed: -inf if it has none, and for a pumped source the most that it may.
+
+    The pipes named in `out` are out of service, and the `idle` supplies give nothing.
+    """
     graph, is_open = ground.graph, ground.level.copy()
     broken = [graph.link_index[name] for name in out]
     is_open[[*layout.closed, *(prv.pipe for prv in layout.prvs), *broken]] = False
     zone, heads = graph.components(is_open), np.full(graph.node_count, -np.inf)
     for node, supply in ground.supplies.items():
+        if node in idle:
+            continue
         lifted = ground.ceiling[zone == zone[node]].min() if supply.lift_price else -np.inf
         heads[zone[node]] = max(heads[zone[node]], supply.static_head, lifted)
     rising = True
@@ -24,6 +33,20 @@ def heads_at_rest(ground: Ground, layout: Layout, out: frozenset[str] = frozense
             if prv.pipe not in broken and (head := min(heads[zone[prv.inlet]], prv.head)) > heads[zone[prv.outlet]]:
                 heads[zone[prv.outlet]], rising = head, True
     return heads[zone]
+
+
+def filled_tanks(ground: Ground, layout: Layout) -> list[int]:
+    """The tanks that another kind of supply has the head to fill."""
+    tanks = range(ground.graph.node_count - len(ground.network.tanks), ground.graph.node_count)
+    heads = heads_at_rest(ground, layout, idle=tanks) if tanks else []
+    return [tank for tank in tanks if heads[tank] > ground.supplies[tank].working_head]
+
+
+def keeps_sources(ground: Ground, layout: Layout) -> bool:
+    """No layout may save by shutting a source off, or by leaving a tank with nothing to fill it."""
+    ways = (ground.graph.neighbours[node] for node in range(ground.graph.junction_count, ground.graph.node_count))
+    shut = any(around and all(link in layout.closed for link, _ in around) for around in ways)
+    return not shut and set(filled_tanks(ground, layout)) >= set(filled_tanks(ground, Layout()))
 
 
 def with_standby_feeds(ground: Ground, layout: Layout) -> Layout | None:

@@ -6,6 +6,7 @@ from operator import add
 
 from ..ground import Ground
 from ..layout import Layout, Prv
+from .feeds import keeps_sources
 from .forest import Forest
 
 #: In m. A valve at the top of its pipe needs this much pressure behind it, or the pipe would draw air.
@@ -36,6 +37,7 @@ def is_allowed(ground: Ground, layout: Layout) -> bool:
     return (
         all(prv.upstream in sites.ends(prv.pipe, prv.inlet, prv.outlet) for prv in layout.prvs)
         and all(sites.closable[link] for link in layout.closed)
+        and keeps_sources(ground, layout)
         and (most is None or len(layout.prvs) <= most)
     )
 

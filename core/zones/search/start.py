@@ -9,6 +9,8 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..ground import Ground, Supply
+from ..layout import Layout
+from .feeds import filled_tanks
 from .forest import Shape, Terms
 from .prices import PipePrices
 
@@ -20,17 +22,15 @@ def terms_for(ground: Ground, joined: bool, ceiling: np.ndarray, caution: float)
     """`joined` keeps open the pipes between supplies. `caution` scales the price of head, which branches raise."""
     supplies, need, graph = dict(ground.supplies), ground.wanted.copy(), ground.graph
     labels = {node: node for node in supplies}
-    if joined:
-        part = graph.components(ground.level)
-        for label in {part[node] for node in supplies}:
-            group = [node for node in ground.supplies if part[node] == label]
-            static = max(supplies[node].static_head for node in group)
-            tanks = [node for node in group if node >= graph.node_count - len(ground.network.tanks)]
-            for node in group:
-                labels[node], supplies[node] = group[0], supplies[node]._replace(static_head=static)
-            # A tank that must be refilled is a customer of the others, which keeps the way to it open.
-            for node in tanks if ground.network.duration and len(tanks) < len(group) else ():
-                need[node] = supplies.pop(node).working_head
+    part = graph.components(ground.level)
+    for label in {part[node] for node in supplies}:
+        group = [node for node in ground.supplies if part[node] == label]
+        static = max(supplies[node].static_head for node in group)
+        for node in group if joined else ():
+            labels[node], supplies[node] = group[0], supplies[node]._replace(static_head=static)
+    # A tank is a customer of the supplies that fill it, which keeps the way to it open.
+    for node in filled_tanks(ground, Layout()):
+        need[node] = supplies.pop(node).working_head
     highest = np.array(ground.highest_heads(_reach(supplies, ceiling), ceiling)[0])
     gradient = _gradient(ground, supplies, highest)
     pipes = PipePrices(ground, np.minimum(highest, np.nanmax(need) + np.ptp(ground.elevation) + 1e3), gradient)

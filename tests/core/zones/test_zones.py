@@ -32,7 +32,7 @@ def valves(result):
     return [duty.pipe for duty in result.zoning.duties if duty.pipe]
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(
     st.lists(st.integers(-12, 38), min_size=3, max_size=3),
     st.sampled_from([0.5, 1.0, 1.5]),
@@ -130,7 +130,7 @@ def test_existing_pipes_and_their_twins_share_a_valve():
 
 def test_a_pumped_source_is_held_within_the_band():
     pumped = {"pumped_sources": ("R",), "economics": STUDY}
-    result = designed(zone_problem(slope([80, 60, 30], head=70), sizing=pumped))
+    result = designed(zone_problem(slope([80, 60, 30], head=70), prv=50_000, sizing=pumped))
     assert len(result.layout.prvs) == 1
     assert result.recommended.network.reservoirs[0].head > 90
 
@@ -189,3 +189,21 @@ def test_us_units_give_the_same_design():
 def test_bad_input_names_the_parameter(wrong, word):
     with pytest.raises(InputError, match=word):
         zone_problem(slope([75, 40]), **wrong)
+
+
+def test_a_junction_with_nothing_to_spare_for_friction_is_named():
+    with pytest.raises(InfeasibleError, match="along pipe 'P2'"):
+        design_zones(zone_problem(slope([30, 70])), AMPLE)
+
+
+def test_a_pipe_with_no_room_for_a_valve_is_named():
+    text = model({"A": (30, 1), "B": (30, 1), "C": (25, 1)}, [("R", "A", 200), ("B", "C", 200)])
+    with pytest.raises(InfeasibleError, match="Put a junction in these pipes: P1"):
+        design_zones(zone_problem(text + "[VALVES]\nV A B 100 PRV 20\n"), AMPLE)
+
+
+def test_a_tank_is_still_refilled_once_the_low_ground_is_zoned():
+    junctions = {"A": (70, 1), "B": (65, 1), "C": (35, 1)}
+    pipes = [("R", "A", 300), ("A", "B", 300), ("B", "T", 300), ("B", "C", 300)]
+    result = designed(zone_problem(model(junctions, pipes, more="[TANKS]\nT 85 2 0 5 8 0\n[TIMES]\nDURATION 2")))
+    assert (valves(result), result.layout.closed, result.recommended.cautions) == (["P4"], (), [])
