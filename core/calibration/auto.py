@@ -16,7 +16,7 @@ from .offsets import Noise
 from .outcome import Outcome
 from .problem import CalibrationProblem
 from .statistics import ASSUMED_NOISE
-from .valves import MOST_THROTTLED, Selection
+from .valves import MOST_THROTTLED, WORTH_FOR_VALVES, Selection
 
 #: Starts without progress after which the search ends: few where the misfit is smooth, many where controls ripple it.
 _PATIENCE_SMOOTH, _PATIENCE_RIPPLED = 2, 30
@@ -98,13 +98,13 @@ def _settle(judges: Pool[Judge], budget: Budget, start: _Descent) -> _Descent:
     """Descends, estimates the noise from the fit, and descends again until the two agree."""
     with judges.borrow() as judge:
         fitting, before = Fitting(judge, budget, start.noise, start.anchor, start.free), judge.solves
-        point = _with_valves(fitting, start.point) if len(judge.valves) else start.point
-        point = fitting.descend(point)
-        for _ in range(5):
+        point = _with_valves(fitting, start.point) if len(judge.valves) else fitting.descend(start.point)
+        for turn in range(5):
             if budget.over or fitting.fit(point).failure:
                 break
             noise = fitting.noise_at(point)
-            if abs(math.log(noise.effective / fitting.noise.effective)) < 0.3:
+            is_descended = turn or not len(judge.valves)
+            if is_descended and abs(math.log(noise.effective / fitting.noise.effective)) < 0.3:
                 break
             fitting.noise = noise
             point = fitting.descend(point)
@@ -117,7 +117,7 @@ def _with_valves(fitting: Fitting, point: np.ndarray) -> np.ndarray:
     for _ in range(MOST_THROTTLED + 2):
         if fitting.budget.over or fitting.fit(point).failure:
             break
-        fitting.noise = fitting.noise_at(point)
+        fitting.noise = fitting.noise_at(point, WORTH_FOR_VALVES)
         selection, freed = Selection(fitting, point), np.sum(fitting.free & ~fitting.problem.free)
         wanted = selection.wanted() if freed < MOST_THROTTLED else None
         point = point.copy()

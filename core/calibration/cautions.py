@@ -8,6 +8,7 @@ import numpy as np
 
 from ..network.elements import Element
 from ..network.findings import Finding, warning
+from ..network.units import Quantity
 from ..tables.times import DAY
 from ..text import clock, fixed, listing, tr
 from .judge import Fit
@@ -18,6 +19,8 @@ from .statistics import LEAST_NOISE
 
 #: A fit is poor if more than this share of the readings miss by this many usual errors.
 _POOR_SHARE, _POOR_MISS = 0.15, 1.5
+#: In usual errors: 0.05 m.
+_NOTICEABLE_OFFSET = 0.1
 
 
 def cautions(result: CalibrationResult) -> list[Finding]:
@@ -27,6 +30,14 @@ def cautions(result: CalibrationResult) -> list[Finding]:
 
 def assumptions(result: CalibrationResult) -> Iterator[str]:
     yield from timing_assumptions(result.problem)
+    problem, shown = result.problem, result.spread.offset_shown
+    if shown > max(1.5 * problem.offset, _NOTICEABLE_OFFSET):
+        size = f"{fixed(shown / problem.offset_of(1.0))} {problem.network.units.label(Quantity.PRESSURE)}"
+        yield tr(
+            "The errors show offsets of about {size}, more than LOGGER_ACCURACY, and the intervals allow for that. "
+            "Raise it, with 'offsets' in ALSO_FIT, for a closer answer.",
+            size=size,
+        )
     if result.spread.noise_assumed:
         yield tr("Too few readings are spare to show their noise, so the intervals assume 0.1 m.")
 

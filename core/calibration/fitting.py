@@ -24,8 +24,9 @@ _THOROUGH, _BRISK = (60, 1e-5), (6, 5e-3)
 #: No step moves an unknown by more than this many of its spreads.
 _LONGEST_STEP = 2.5
 _MOST_RETREATS, _MOST_BOUND_ROUNDS = 5, 6
-#: In the fit a logger is worth at least this many readings: what repeats daily should be fitted, however smooth.
-_LEAST_WORTH = 12
+#: In the fit a logger is worth at least this many readings. Errors that persist mostly return the next day, and a
+#: stronger pull towards the model foresees that day worse.
+_LEAST_WORTH = 48
 
 
 class Fitting:
@@ -99,14 +100,14 @@ class Fitting:
         residuals, shift = self._residuals(point), self.shift(point)
         return float(residuals @ residuals + shift @ self.precision() @ shift)
 
-    def noise_at(self, point: np.ndarray) -> Noise:
+    def noise_at(self, point: np.ndarray, least_worth: int = _LEAST_WORTH) -> Noise:
         errors, slopes, offsets = self.errors(point), self.free_slopes(point), self.judge.offsets
         if self.problem.robust:
             root = np.sqrt(cauchy_weights(errors, typical_error(errors)))
             errors, slopes = 1.15 * root * errors, root[:, None] * slopes
         spreads = self.problem.spreads[self.free]
         size = plausible_noise(self._whitened(errors), self._whitened(slopes) * spreads, self.shift(point) / spreads)
-        most = max(max(map(len, offsets.series)) / _LEAST_WORTH, 1.0)
+        most = max(max(map(len, offsets.series)) / least_worth, 1.0)
         return Noise(size, min(offsets.persistence(errors), most))
 
     def descend(self, point: np.ndarray, most_steps: int | None = None) -> np.ndarray:
@@ -121,10 +122,10 @@ class Fitting:
             slopes = self._whitened(self.free_slopes(point) * self.softening(self.errors(point))) / self.noise.effective
             curvature = slopes.T @ slopes + precision
             gradient = slopes.T @ self._residuals(point) + precision @ self.shift(point)
-            room = np.log(low / point[free]), np.log(high / point[free])
+            reach = _LONGEST_STEP * spreads
+            room = np.maximum(np.log(low / point[free]), -reach), np.minimum(np.log(high / point[free]), reach)
             for _ in range(_MOST_RETREATS):
                 step = _bounded_step(curvature + np.diag(damping / spreads**2), gradient, *room)
-                step /= max(np.abs(step / spreads).max() / _LONGEST_STEP, 1.0)
                 promised = -2 * gradient @ step - step @ curvature @ step
                 if self.budget.over or 0 <= promised < tolerance * value:
                     return point

@@ -191,8 +191,11 @@ class CalibrationProblem:
     @cached_property
     def offset(self) -> float:
         """`accuracy` in usual errors. So 0.1 m of pressure goes with 0.05 m of level and 1% of a meter's mean flow."""
+        return self.offset_of(self.accuracy)
+
+    def offset_of(self, pressure: float) -> float:
         units = self.network.units
-        return self.accuracy / units.pressure_per_head * units.metres_per_length / _HEAD_ERROR
+        return pressure / units.pressure_per_head * units.metres_per_length / _HEAD_ERROR
 
     @cached_property
     def members(self) -> dict[str, list[int]]:

@@ -22,6 +22,8 @@ from .unknowns import OFFSETS
 DETERMINED, UNDETERMINED, ON_BOUND = "determined", "undetermined", "on bound"
 #: A group is determined if half its interval is within this share of the usual spread: 23% for C and n.
 NARROW = 0.7
+#: The power of roughness that headloss goes with. Darcy-Weisbach's is that of Shifrinson's formula for rough pipes.
+_POWERS = {"H-W": -1.852, "D-W": 0.25, "C-M": 2.0}
 #: A logger is suspect if it errs this many times more than is typical, and by this much of a usual error.
 _WILD, _NOTICEABLE = 4.0, 0.4
 #: It must also err by this many times the loggers' accuracy.
@@ -176,13 +178,16 @@ class CalibrationResult(SearchResult):
     @cached_property
     def estimates(self) -> list[Estimate]:
         problem, (least, most) = self.problem, self.problem.bounds
-        found = []
+        found, power = [], _POWERS[problem.network.units.headloss]
         for (group, pipes), before, value, half, unseen in zip(
             problem.members.items(), problem.present, self.values, self.spread.half_width, self.unseen
         ):
             on_bound = min(np.log(value / least), np.log(most / value)) < 2e-3 * np.log(most / least)
             verdict = ON_BOUND if on_bound else DETERMINED if half < NARROW * problem.spread else UNDETERMINED
-            low, high = np.clip(value * np.exp(np.clip([-half, half], -50, 50)), least, most).tolist()
+            # Errors add to the headloss, not to its logarithm, so they reach further on the smooth side.
+            smoother = np.log(max(1 - abs(power) * half, 1e-12)) / power
+            ends = sorted([smoother, np.copysign(half, power)])
+            low, high = np.clip(value * np.exp(np.clip(ends, -50, 50)), least, most).tolist()
             if unseen:
                 verdict, low, high = UNDETERMINED, least, most
             found.append(Estimate(group, pipes, float(before), float(value), low, high, verdict))

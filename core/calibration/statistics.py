@@ -5,6 +5,7 @@ Errors are in units of `CalibrationProblem.usual_error`, and the unknowns are lo
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ class Spread(NamedTuple):
     leverage: np.ndarray
     #: Whether there were too few spare readings to show the noise.
     noise_assumed: bool
-    #: The deviation of the loggers' offsets that their mean errors show, or 0 where they can't.
+    #: The deviation of the loggers' offsets that the errors show, where loggers read often enough.
     offset_shown: float = 0.0
 
 
@@ -101,25 +102,50 @@ def spread_of(
     noise = max(float(np.sqrt(np.mean(whitened(errors) ** 2))), LEAST_NOISE)
     resolved = singular**2 / (singular**2 + noise**2)
     leverage = left**2 @ resolved
-    variance, spare = _variances(offsets.without(errors, offsets.is_long), leverage, offsets)
+    apart = _ApartFromFit(whitened(errors), whitened(offsets.matrix[offsets.is_long].T.toarray()), left, resolved)
+    own_noise = errors + apart.misfit
+    variance, spare = _variances(offsets.without(own_noise, offsets.is_long), leverage, offsets)
     if assumed := spare < 2:
         variance[:] = max(ASSUMED_NOISE, noise) ** 2
-    variance *= offsets.persistence(errors)
-    spare_means = 1 - (offsets.matrix @ left) ** 2 @ resolved / offsets.counts
-    beyond_noise = offsets.means(errors) ** 2 - spare_means * offsets.means(variance) / offsets.counts
-    freedom = spare_means[offsets.is_long].sum()
-    shown = float(np.sqrt(max(beyond_noise[offsets.is_long].sum(), 0.0) / freedom)) if freedom >= 1 else 0.0
+    variance *= offsets.persistence(own_noise)
+    shown = apart.deviation(offsets.means(variance)[offsets.is_long])
+    shown = math.hypot(shown, offset) if fitted_at else shown
+    # The greater of the two, and up to a fifth more where they are alike, since what is shown is only an estimate.
+    widened = (offset**4 + shown**4) ** 0.25
 
     damping = (noise / _VAGUE) ** 2
     gain, seen = right.T * (singular / (singular**2 + damping)), whitened(left)
     from_noise = np.einsum("ij,ij->i", gain @ (seen.T * variance @ seen), gain)
-    from_offsets = (gain @ (offsets.matrix @ seen).T) ** 2 @ np.where(offsets.is_long, max(offset, shown), offset) ** 2
+    from_offsets = (gain @ (offsets.matrix @ seen).T) ** 2 @ np.where(offsets.is_long, widened, offset) ** 2
     unseen = np.maximum(1 - right.T**2 @ (1 - (damping / (singular**2 + damping)) ** 2), 0.0)
     quantile = 1.96 if assumed else float(stdtrit(spare, 0.975))
     # Random search, a bound or a cancelled run leaves the values this far short of the best fit.
     short = np.abs(gain @ (seen.T @ errors))
     half_width = short + np.sqrt(quantile**2 * from_noise + 1.96**2 * (from_offsets + unseen * _VAGUE**2))
     return Spread(half_width, leverage, bool(assumed), shown)
+
+
+class _ApartFromFit:
+    """What the errors say of the offsets. One that looks like roughness still shows, by not following the demand.
+
+    With P taking out what the fit can mimic, and A = Zᵀ·P·Z, the sums Zᵀ·P·e have the covariance s²·A + σ²·A².
+    """
+
+    def __init__(self, errors: np.ndarray, loggers: np.ndarray, left: np.ndarray, resolved: np.ndarray) -> None:
+        mimicked = left @ (resolved[:, None] * (left.T @ loggers))
+        squares, vectors = np.linalg.eigh(loggers.T @ (loggers - mimicked))
+        kept = squares > 1e-6 * np.sum(loggers**2, axis=0).max(initial=0.0)
+        self._squares, self._vectors = squares[kept], vectors[:, kept]
+        self._sums = self._vectors.T @ ((loggers - mimicked).T @ errors)
+        #: What the offsets, by misleading the fit, have taken from the errors.
+        self.misfit = mimicked @ (self._vectors @ (self._sums / self._squares))
+
+    def deviation(self, noise: np.ndarray) -> float:
+        """The likeliest σ (restricted maximum likelihood), given each logger's variance of noise."""
+        tried = np.geomspace(LEAST_NOISE, 1e3, 300)
+        variances = self._squares * (noise @ self._vectors**2) + (tried[:, None] * self._squares) ** 2
+        best = int(np.sum(self._sums**2 / variances + np.log(variances), axis=1).argmin())
+        return float(tried[best]) if best else 0.0
 
 
 def _variances(errors: np.ndarray, leverage: np.ndarray, offsets: Offsets) -> tuple[np.ndarray, float]:

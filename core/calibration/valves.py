@@ -14,7 +14,10 @@ from .fitting import Fitting, solver_of
 from .unknowns import SHUT
 
 MOST_THROTTLED = 8
-_TRIED = 4
+#: Where a valve is at stake, a logger whose errors persist may be worth as few readings as this.
+WORTH_FOR_VALVES = 12
+#: So many are tried, if the linearised hydraulics promise at least this share of the gain to beat.
+_TRIED, _PROMISE = 4, 0.7
 #: Among n open valves, noise lets the best explain about 2·ln(n) (Foster and George, 1994). One must beat that by this.
 _MARGIN = 6.0
 #: Shutting a link can do this many times what the linearised hydraulics say.
@@ -63,9 +66,10 @@ class Selection:
         pull = -columns.T @ left
         added = np.clip(pull / own, 0, stopping)
         gains = added * (2 * pull - added * own)
-        best, least = None, self._misfit(self._errors) - self._worth
+        now = self._misfit(self._errors)
+        best, least = None, now - self._worth
         for place in np.argsort(-gains, kind="stable")[:_TRIED]:
-            if gains[place] < self._worth / 2 or fitting.budget.over:
+            if gains[place] < _PROMISE * (now - least) or fitting.budget.over:
                 break
             # A throttled valve passes less, so it takes a greater coefficient to lose the same head.
             unknown, diverted = int(waiting[place]), added[place] / stopping[place]

@@ -9,7 +9,7 @@ from ...core.sheets import Sheet
 from ...core.text import tr
 from .symbols import BLUE, ORANGE, RED, Rule, draw, label_with, line, marker, number_text
 
-_RANKED = '"rank" || \'. \' || "name"'
+_RANKED = "'#' || \"rank\" || ' ' || \"name\""
 
 
 def suspects_by_kind(layer: QgsVectorLayer, sheet: Sheet) -> None:

@@ -37,14 +37,23 @@ def test_intervals_hold_the_truth_although_each_logger_has_an_offset(also_fit):
     assert {estimate.verdict for result in results for estimate in result.estimates} == {"determined"}
 
 
+def test_offsets_beyond_the_stated_accuracy_show_although_the_fit_takes_up_every_mean_error():
+    network = parse_inp(LINE + "[PATTERNS]\n1 1 0.4 0.7 1.3 0.9 1.2\n[TIMES]\nDURATION 5\n")
+    exact = measured(network, {}, {}, plan("pressure", "AB", HOURS) * 4)
+    readings = noisy(tuple(replace(o, value=o.value + {"A": 0.4, "B": -0.3}[o.name]) for o in exact), 0.02, 0)
+    result = calibrate(CalibrationProblem(network, readings))
+    assert all(holds(result, {pipe.name: pipe.roughness for pipe in network.pipes}))
+    assert any("offsets of about 0.3" in text for text in result.audit.assumptions)
+
+
 @pytest.mark.parametrize("repeats", [8, 200])
 def test_one_gauge_read_however_often_leaves_the_interval_that_its_offset_gives(repeats):
-    # The loss h goes as C^-1.852, so an offset σ is one of σ / (1.852·h) in ln C.
+    # The loss h goes as C^-1.852, and the high end of C is where it is 1.96 offsets less.
     network = parse_inp(LINE)
     readings = measured(network, {}, {}, plan("head", "A")) * repeats
     loss = network.reservoirs[0].head - readings[0].value
     (found,) = calibrate(CalibrationProblem(network, readings, pipe_names=("1",), logger_accuracy=0.2)).estimates
-    assert np.log(found.high / found.roughness) == pytest.approx(1.96 * 0.2 / (1.852 * loss), rel=0.02)
+    assert loss * (1 - (found.roughness / found.high) ** 1.852) == pytest.approx(1.96 * 0.2, rel=0.02)
 
 
 def test_offsets_are_fitted_and_the_model_is_still_judged_by_the_raw_readings():
