@@ -28,7 +28,13 @@ def read_charges(layout: Layout, candidates: list[int], units: Units) -> tuple[l
         return [0.0] * len(layout.rows), []
     if len(named) > 1:
         raise layout.two_columns(DEMAND_CHARGE, *named[:2])
-    words, name = headers[named[0]], layout.names(named)
+    # The unit may be written in the cells.
+    words = headers[named[0]].union(*(words_of(spaced(text)) for text in layout.texts(named[0])))
+    name = layout.names(named)
+    if sum(bool(words & term) for term in (_DAY, _MONTH, _YEAR)) > 1 or words >= {"kw", "mw"}:
+        raise InputError(
+            tr("{file}: {name} has more than one unit. Write one, in its header.", file=layout.table.source, name=name)
+        )
     if words & {"kva", "cent", "cents", "centavos", "p", "c"}:
         raise InputError(tr("{file}: give {name} in whole currency for each kW.", file=layout.table.source, name=name))
     days = 365 if words & _YEAR else 30 if words & _MONTH else 1
