@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,10 @@ CONVINCING, _DECISIVE = math.log(5), math.log(20)
 #: An area of more than this share of the junctions and links, and more than this many, points nowhere.
 _WIDE_SHARE, _WIDE_COUNT = 0.4, 8
 _MOST_RESIZINGS = 4
+#: An RMSE of more than this many times the loggers' accuracy, and this many usual errors, is not explained.
+_UNEXPLAINED, _NOTICEABLE = 3.0, 0.4
+#: The parts of the readings' span that are tried alone, and by how much a further fault must cut the squared errors.
+_EARLY_SHARES, _FOR_EACH_FAULT = (0.5, 0.25, 0.1), 1.2
 #: A fault may hide in a model that is a little off, but not by this many times the model's own squared errors.
 _FAR_WORSE = 25.0
 #: The share of the squared errors that another law of leakage may leave, to be taken.
@@ -114,9 +119,7 @@ class Inquiry:
         trials, leads, steady = self.trials, self.leads, not self.trials.steady
         if len(trials.fit.readings) == 1 or self._budget.over or all(lead.fault.kind != LEAK for lead in leads):
             return False
-        if steady not in self._by_law:
-            self._by_law[steady] = self._stack.enter_context(closing(Trials(trials.survey, trials.model, steady)))
-        fit, self.trials = trials.run([lead.fault for lead in leads]), self._by_law[steady]
+        fit, self.trials = trials.run([lead.fault for lead in leads]), self._with_law(steady)
         ratios = trials.mean_drive(fit) / np.maximum(self.trials.mean_drive(fit), 1e-9)
         faults = [f._replace(value=f.value * ratios[f.place]) if f.kind == LEAK else f for f, *_ in leads]
 
@@ -128,6 +131,47 @@ class Inquiry:
             return True
         self.trials = trials
         return False
+
+    @property
+    def _squares(self) -> float:
+        """The mean square of the errors that are left, but for the offsets of the loggers in doubt."""
+        offsets, fit = self.trials.judge.offsets, self.trials.run([lead.fault for lead in self.leads])
+        errors = offsets.without(self.trials.errors(fit), np.isin(np.arange(len(offsets.keys)), self.doubted))
+        return math.inf if fit.failure else float(np.mean(errors**2))
+
+    @property
+    def is_explained(self) -> bool:
+        return not self.has_more and self._squares**0.5 <= max(_UNEXPLAINED * self.trials.survey.offset, _NOTICEABLE)
+
+    def reconsidered(self, most: int) -> Inquiry:
+        """This inquiry, or one on the earlier readings alone if its faults explain all of them better.
+
+        A fault moves the times at which tanks switch pumps. From then on the errors look nothing like its column.
+        """
+        best, survey, model = self, self.trials.survey, self.trials.model
+        first = min(reading.time for reading in survey.observations)
+        for share in _EARLY_SHARES if model.tanks and model.duration and survey.last_time > first else ():
+            if best.is_explained or self._budget.over:
+                break
+            until = first + share * (survey.last_time - first)
+            readings = tuple(reading for reading in survey.observations if reading.time <= until)
+            if not any(reading.weight and not reading.held_out for reading in readings):
+                break
+            trials = self._stack.enter_context(closing(Trials(replace(survey, observations=readings), model)))
+            if trials.judge.offsets.keys != self.trials.judge.offsets.keys:
+                break
+            early = Inquiry(trials, self._budget, self._stack)
+            early.conduct(most)
+            self._solves_beside += early.solves
+            early.trials = self._with_law(early.trials.steady)
+            best = min(best, early, key=lambda one: one._squares * _FOR_EACH_FAULT ** len(one.leads))
+        return best
+
+    def _with_law(self, steady: bool) -> Trials:
+        if steady not in self._by_law:
+            trials = Trials(self.trials.survey, self.trials.model, steady)
+            self._by_law[steady] = self._stack.enter_context(closing(trials))
+        return self._by_law[steady]
 
     def is_vague(self, lead: Lead) -> bool:
         model = self.trials.model

@@ -22,9 +22,6 @@ from .ranking import Lead
 from .result import FaultResult, Suspect
 from .trials import LEAK, Fault, Trials, mean_of, with_faults
 
-#: An RMSE of more than this many times the loggers' accuracy, and this many usual errors, is not explained.
-_UNEXPLAINED, _NOTICEABLE = 3.0, 0.4
-
 
 def locate_faults(problem: FaultProblem, search: Search | None = None, progress: Progress | None = None) -> FaultResult:
     """Of `search`, only the time limit counts."""
@@ -34,18 +31,25 @@ def locate_faults(problem: FaultProblem, search: Search | None = None, progress:
         trials = stack.enter_context(closing(Trials(survey, conditions.model)))
         before = require_sound(trials.model, trials.judge.without_outlets(trials.fit))
         doubt = doubt_units(trials.judge, before)
-        inquiry = Inquiry(trials, budget, stack)
-        inquiry.conduct(problem.max_faults)
+        whole = Inquiry(trials, budget, stack)
+        whole.conduct(problem.max_faults)
+        inquiry = whole.reconsidered(problem.max_faults)
+        findings = list(_cautions(inquiry))
         trials, reason = inquiry.trials, budget.reason(StopReason.FINISHED)
         leads = [lead for lead in inquiry.leads if not inquiry.is_vague(lead)]
         faults = [lead.fault for lead in leads]
         after = trials.run(faults)
         suspects = sorted((_suspect(trials, lead, faults, after) for lead in leads), key=lambda one: -one.explained)
-        network, solves = with_faults(trials.model, faults, trials.steady), inquiry.solves
+        network, solves = with_faults(trials.model, faults, trials.steady), whole.solves
         result = FaultResult(problem, suspects, network, before, trials.judge.without_outlets(after), reason, solves)
     doubts = [
         *(doubt.cautions(after.computed - survey.observed, len(faults), False) if doubt else ()),
-        *_cautions(inquiry, result),
+        *findings,
+        *(
+            []
+            if reason is StopReason.FINISHED
+            else [warning("unfinished", None, reason.explained(), tr("Raise TIME_LIMIT."))]
+        ),
         *reading_cautions(survey, after),
         *survey.doubts,
     ]
@@ -79,8 +83,8 @@ def _suspect(trials: Trials, lead: Lead, faults: list[Fault], after: Fit) -> Sus
     )
 
 
-def _cautions(inquiry: Inquiry, result: FaultResult) -> Iterator[Finding]:
-    survey, keys = result.problem.survey, inquiry.trials.judge.offsets.keys
+def _cautions(inquiry: Inquiry) -> Iterator[Finding]:
+    survey, keys = inquiry.trials.survey, inquiry.trials.judge.offsets.keys
     check = tr("Check the logger's elevation and calibration.")
     for logger in inquiry.doubted:
         yield warning("suspect logger", survey.element(*keys[logger]), tr("Its logger disagrees with the rest."), check)
@@ -91,11 +95,7 @@ def _cautions(inquiry: Inquiry, result: FaultResult) -> Iterator[Finding]:
         elif lead.logger_log_odds > lead.log_odds - CONVINCING:
             text = tr("An offset in its logger would explain the readings as well as a suspect does.")
             yield warning("suspect logger", survey.element(*keys[lead.logger]), text, check)
-    errors = inquiry.trials.errors(result.after)
-    errors = inquiry.trials.judge.offsets.without(errors, np.isin(np.arange(len(keys)), inquiry.doubted))
-    if inquiry.has_more or np.sqrt(np.mean(errors**2)) > max(_UNEXPLAINED * survey.offset, _NOTICEABLE):
+    if not inquiry.is_explained:
         text = tr("More is wrong than was found, so the suspects may be wrong too, or some may be missing.")
         remedy = tr("Calibrate the model on readings from before the fault, or raise MAX_FAULTS.")
         yield warning("poor fit", None, text, remedy)
-    if result.reason is not StopReason.FINISHED:
-        yield warning("unfinished", None, result.reason.explained(), tr("Raise TIME_LIMIT."))

@@ -82,7 +82,8 @@ def prospects(problem: PlacementProblem, progress: Progress) -> Prospects:
     survey = survey_of([*existing, *planned])
     leaks = np.array(_spread_over(list(range(len(network.junctions))), _MOST_LEAKS))
     with closing(Trials(survey, conditions.model)) as trials:
-        judge, fit = trials.judge, trials.fit
+        # As in a calibration, a group's pipes share one roughness.
+        judge, fit = trials.judge, trials.fit if for_leaks else trials.judge.judge(survey.present)
         require_sound(trials.model, judge.without_outlets(fit))
         if for_leaks:
             rows = trials.signatures([]).leaks[:, leaks]

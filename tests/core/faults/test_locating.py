@@ -91,6 +91,13 @@ def test_a_leak_is_found_from_mixed_readings_beside_a_tank(more):
     assert suspect[:3] == ("leak", "C", pytest.approx(4.0 * 1.2, rel=0.05))
 
 
+def test_a_leak_is_found_although_it_moves_the_time_at_which_a_tank_shuts_the_inlet():
+    controls = "[CONTROLS]\nLINK 1 CLOSED IF NODE T ABOVE 3.8\nLINK 1 OPEN IF NODE T BELOW 2.5\n"
+    network = parse_inp(TANK_TOWN.replace("6:00", "24:00") + controls)
+    result = located(leaking(network, C=5.0), network, plan("pressure", "ABCD", range(0, 86400, 3600)))
+    assert named(result) == {("leak", "C")}
+
+
 def test_too_few_readings_name_no_suspect():
     with pytest.raises(InputError, match="too few readings"):
         FaultProblem(NETWORK, tuple(plan("pressure", GAUGES[:2], HOURS)))

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from surveys import district, measured, plan
+from surveys import altered, district, measured, plan, tank_town
 
 from waterwright.core.errors import InputError
 from waterwright.core.network.inp_reader import parse_inp
@@ -52,6 +52,13 @@ def test_new_loggers_go_to_the_ends_of_the_branches_that_have_none(purpose):
     groups = {pipe.name: pipe.name[0] for pipe in STAR.pipes[1:]}
     result = place_loggers(PlacementProblem(STAR, 2, groups, (("A2", "pressure"), ("main", "flow")), purpose))
     assert sorted(names(result)) == ["B2", "C2"]
+
+
+def test_beside_a_tank_a_group_counts_by_its_mean_roughness():
+    groups, town = {"2": "old", "4": "old"}, tank_town()
+    uneven = altered(town, **{"2": {"roughness": 95.0}, "4": {"roughness": 155.0}})  # 700 m and 500 m
+    first, second = (place_loggers(PlacementProblem(one, 1, groups)).sites[0] for one in (town, uneven))
+    assert (second.name, second.doubt) == (first.name, pytest.approx(first.doubt, rel=0.01))
 
 
 def test_a_hydrant_is_tested_as_far_out_as_the_pressure_allows():
