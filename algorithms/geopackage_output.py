@@ -11,7 +11,9 @@ from ..core.network.elements import ELEMENT_KINDS, Pipe
 from ..core.network.model import Network
 from ..core.network.schema import Field
 from ..core.search import Progress
+from ..core.sheets import shapes
 from ..core.text import tr
+from ..plugin.reading.features import Frame
 from ..plugin.writing.geopackage import layer_source, model_sheets, write_geopackage
 from .form import Form
 from .job import Job
@@ -62,7 +64,8 @@ def declare_design(form: Form, by_default: bool = False) -> None:
 def write_design_geopackage(job: Job, design: Design) -> None:
     if not job.outputs.wants(OUTPUT_NETWORK):
         return
-    ours = design_columns(design)
+    frame = Frame(job.mapped.crs, job.context.transformContext(), design.network.units.metres_per_length)
+    ours = design_columns(design, [frame.length(line) for line in shapes(design.network)[1]])
     sheets = model_sheets(design.network, ours["pipes"])
     for kind in (kind for kind in ELEMENT_KINDS if kind is not Pipe):
         sheet, records = sheets[kind.layer], job.mapped.records.get(kind.layer, {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from .devices import boosters, lifts, new_valves
 from .records import (
     AS_WRITTEN,
     DECISION,
+    DRAWN,
     FIXED,
     PRODUCT_FIELDS,
     SIZED,
@@ -67,10 +69,10 @@ def checked_design(result: CheckResult) -> Design:
     return Design(result.network, problem.catalog, result.sizes, result.decisions, devices, lifts(problem))
 
 
-def design_columns(design: Design) -> dict[str, Columns]:
-    """By layer."""
+def design_columns(design: Design, lines: Sequence[float] = ()) -> dict[str, Columns]:
+    """By layer. `lines` has the length of each pipe on the map."""
     network, lift = design.network, design.lifts
-    columns: dict[str, Columns] = {"pipes": _pipe_columns(design)}
+    columns: dict[str, Columns] = {"pipes": _pipe_columns(design, lines)}
     for kind in (Pump, Valve):
         decisions = [SIZED if link.name in design.new_devices else FIXED for link in network.elements(kind)]
         columns[kind.layer] = {DECISION: decisions}
@@ -90,7 +92,7 @@ def users_columns(elements: Sequence[Element], records: Mapping[str, Mapping[str
     }
 
 
-def _pipe_columns(design: Design) -> Columns:
+def _pipe_columns(design: Design, lines: Sequence[float]) -> Columns:
     def told(fields: Sequence[Field]) -> list[Field]:
         return [field for field in fields if any(getattr(size, field.name) for size in design.catalog)]
 
@@ -98,8 +100,9 @@ def _pipe_columns(design: Design) -> Columns:
     columns[DECISION] = list(design.decisions)
     rows = [{field.name: value for field, value in zip(columns, row)} for row in zip(*columns.values())]
     more = [field.name for field in told(TIE_BREAKERS)]
-    columns[AS_WRITTEN] = [
-        stamp(pipe, row, {name: getattr(size, name) for name in more if size})
-        for pipe, row, size in zip(design.network.pipes, rows, design.sizes)
-    ]
+    stamps = [{name: getattr(size, name) for name in more if size} for size in design.sizes]
+    for pipe, line, values in zip(design.network.pipes, lines, stamps):
+        if math.isfinite(line):
+            values.update(zip(DRAWN, (pipe.length, line)))
+    columns[AS_WRITTEN] = list(map(stamp, design.network.pipes, rows, stamps))
     return columns

@@ -71,6 +71,8 @@ def match_pipes(problem: CheckProblem) -> list[Match]:
         now, written, edited = fields_now(pipe, record), as_written(record), edits(pipe, record)
         try:
             decision = _decision(now, written, edited)
+            if pipe.diameter == 0 and "diameter" in edited and not any(map(edited.get, _PRODUCT)):
+                decision = _without_bore(problem, decision if DECISION.name in edited else "")
             if problem.pipe_names is not None and pipe.name not in (chosen or ()):
                 decision = decision or ("" if pipe.name in existing or _twin_of(pipe.name) in existing else FIXED)
             usual = KEPT if pipe.name in existing else UNBUILT if pipe.name in never_built else SIZED
@@ -88,9 +90,21 @@ def match_pipes(problem: CheckProblem) -> list[Match]:
             matches.append(Match(pipe, SIZED, sizes, remark, remark == "edited" and "roughness" not in edited))
         except InputError as fault:
             remedy = tr("Correct it or the catalogue or, if it is in the ground already, name it in EXISTING_PIPES.")
+            if written:
+                text = tr(
+                    "Correct it or the catalogue or, if it is in the ground already, set its decision to '{word}'."
+                )
+                remedy = text.format(word=FIXED if written.get(DECISION.name) == KEPT else KEPT)
             faults.append(error("not in catalogue", pipe, str(fault), remedy))
     raise_errors(faults, network.source)
     return matches
+
+
+def _without_bore(problem: CheckProblem, decision: str) -> str:
+    """The decision for a pipe whose diameter was set to 0, which in a catalogue means "don't build"."""
+    if decision != UNBUILT and all(size.diameter for size in problem.catalog):
+        raise InputError(tr("Its diameter is 0. To leave it out, set its decision to 'not built'."))
+    return UNBUILT
 
 
 def _never_built(problem: CheckProblem) -> set[str]:

@@ -25,6 +25,8 @@ PRODUCT_FIELDS = (NOMINAL, MATERIAL, PIPE_CLASS, RATING, CODE)
 TIE_BREAKERS = (DESCRIPTION, OUTER, WALL)
 DESIGN_FIELDS = (*PRODUCT_FIELDS, DECISION, AS_WRITTEN, SUCTION_LEVEL)
 _OWN = ("diameter", "roughness", "status")
+#: What `AS_WRITTEN` has of the drawing: the pipe's length, and that of its line.
+DRAWN = ("length", "line")
 
 
 def same(first: Any, second: Any) -> bool:
@@ -48,7 +50,17 @@ def stamp(pipe: Pipe, record: Mapping[str, Any], more: Mapping[str, Any]) -> str
 
 
 def as_written(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Empty for a pipe that no design wrote."""
+    """What the pipe was. Empty for one that no design wrote."""
+    return {name: value for name, value in _stamped(record).items() if name not in DRAWN}
+
+
+def as_drawn(record: Mapping[str, Any]) -> tuple[float, float] | None:
+    """Its length and its line's, as a design wrote them."""
+    length, line = map(_stamped(record).get, DRAWN)
+    return (length, line) if isinstance(length, (int, float)) and isinstance(line, (int, float)) else None
+
+
+def _stamped(record: Mapping[str, Any]) -> dict[str, Any]:
     try:
         values = json.loads(record.get(AS_WRITTEN.name) or "{}")
     except (TypeError, ValueError, RecursionError):

@@ -101,6 +101,7 @@ def _unpriced(problem: CheckProblem, design: DesignBrief) -> Iterator[Finding]:
 def _assumptions(problem: CheckProblem, matches: Sequence[Match], sizes: Sequence[Size | None]) -> Iterator[str]:
     if problem.standard:
         yield problem.standard.disclaimer
+        yield from problem.standard.departures(problem.limits, problem.min_diameter, problem.network.units)
     pairs = [(match, size) for match, size in zip(matches, sizes) if size]
     names = product_names((Product.of(size) for size in problem.catalog), problem.network.units)
     if edited := [
@@ -108,6 +109,14 @@ def _assumptions(problem: CheckProblem, matches: Sequence[Match], sizes: Sequenc
     ]:
         text = tr("These pipes were edited, and were solved and priced as the catalogue's: {pipes}.")
         yield text.format(pipes=listing(edited, 30, "; "))
+    named = {match.pipe.name for match in matches} if problem.pipe_names is None else set(problem.pipe_names)
+    named -= set(problem.existing)
+    if paid := [match.pipe.name for match, _ in pairs if match.pipe.name not in named]:
+        text = tr(
+            "These pipes are existing or were not chosen, but were priced, since the design lays them new: {names}. "
+            "A pipe whose decision is 'kept' costs nothing."
+        )
+        yield text.format(names=listing(paid))
     if unsure := [match.pipe.name for match, _ in pairs if len(match.sizes) > 1]:
         text = tr("Several rows of the catalogue fit these pipes, and the cheapest strong enough was taken: {names}.")
         yield text.format(names=listing(unsure))

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..audit.limits import Limits
 from ..audit.verdict import Audit
 from ..errors import InputError
 from ..network.schema import Field, fields_of, number, text
@@ -48,6 +49,17 @@ class Standard:
             "confirm them against its text.",
             standard=self.title,
         )
+
+    def departures(self, limits: Limits, min_diameter: float | None, units: Units) -> list[str]:
+        """A sentence on the limits that were set laxer than its own, if any were."""
+        used, laxer = {**vars(limits), "min_diameter": min_diameter}, []
+        for field in fields_of(Standard):
+            value, own = used.get(field.name), getattr(self, field.name)
+            if value is not None and own is not None and (value > own if "max" in field.name else value < own):
+                figures = f"{short(round(value, 2))} {units.label(field.quantity)}"
+                laxer.append(f"{tr(field.title)}, {figures} ({tr('Standard')}: {short(round(own, 2))})")
+        text = tr("These limits were set laxer than those of {standard}, so meeting them is not meeting it: {limits}.")
+        return [text.format(standard=self.title, limits="; ".join(laxer))] if laxer else []
 
     def remarks(self, audit: Audit) -> list[str]:
         """What it allows, but asks to have listed."""

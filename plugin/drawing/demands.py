@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...core.errors import InputError
 from ...core.network.elements import Junction, Pipe, Point
-from ...core.network.findings import describe
+from ...core.network.findings import describe, warning
 from ...core.network.model import Network
 from ...core.search import Progress
 from ...core.sheets import shapes
@@ -96,7 +96,8 @@ class Supply:
             _share_demand(self._pipes[nearest.line], self._junctions, demand, nearest.share)
         if far:
             text = tr("{count} customers are more than {distance} m from the network. Check them.")
-            network.notes.append(text.format(count=far, distance=fixed(_FAR, 0)))
+            remedy = tr("All their demand went to the nearest pipes. Remove those that the network does not serve.")
+            network.cautions.append(warning("far", None, text.format(count=far, distance=fixed(_FAR, 0)), remedy))
 
 
 def _share_demand(pipe: Pipe, junctions: dict[str, Junction], demand: float, share: float) -> None:

@@ -130,8 +130,11 @@ class Drawing:
 
     def truths(self, expression: str, parameter: str) -> list[bool]:
         """For each feature. An empty value is false."""
-        found = []
-        for place, value in enumerate(self.cells(expression)):
+        found, cells = [], self.cells(expression)
+        if empty := [self.features.origin(place) for place, value in enumerate(cells) if value is None]:
+            text = tr("{parameter} is empty, and so false, for {features}. A comparison with an empty field is empty.")
+            self._notes.append(text.format(parameter=parameter, features=listing(empty, 5, "; ")))
+        for place, value in enumerate(cells):
             word = keyword_of(value, _YES_OR_NO) if isinstance(value, str) else "YES" if value else "NO"
             if word not in ("YES", "NO", ""):
                 text = tr("{feature}: {parameter} gives '{value}', which is neither true nor false. Use a comparison.")

@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 from scipy.spatial import cKDTree
 
+from ...core.checking.records import as_drawn
 from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, Element, HighPoint, Link, Pipe, Point
 from ...core.network.findings import Finding, error, warning
 from ...core.network.high_points import HIGH_POINTS, parse_spots, projected
@@ -27,6 +28,7 @@ from .features import Features, Frame, crs_of, read_features
 from .lengths import stale_lengths
 from .on_pipes import split_at_points
 from .records import read_records, stale_bores
+from .redrawn import follow_redrawn
 from .unused import unused_fields
 
 #: How near, in metres, a link's end must be to a node to join it.
@@ -105,7 +107,7 @@ def read_layers(
                 from_model = ours or features.has("nodefrom")  # The latter is ImportEpanetInpFiles's.
                 # Giswater's custom length is there to differ from the drawing.
                 lengths = [] if features.has("custom_length") else [pipe for pipe in elements if pipe.length > 0]
-                spots = _read_spots(features, elements, mapped.findings)
+                spots = _read_spots(features, elements, network.cautions)
             for element, parts in zip(elements, features.parts):
                 if len(parts) > 1:
                     remedy = tr("Join them, or use 'Multipart to singleparts'.")
@@ -117,7 +119,10 @@ def read_layers(
                 elif parts:
                     mapped.drawn[id(element)] = [point for part in parts for point in part]
         setattr(network, kind.layer, elements)
+    records = mapped.records.get(Pipe.layer, {})
+    follow_redrawn(network, mapped.drawn, records, frame, _REACH / network.units.metres_per_length)
     _join_links(mapped, frame)
+    lengths = [pipe for pipe in lengths if as_drawn(records.get(pipe.name, {})) is None]
     drawn = [(pipe, frame.length(line)) for pipe in lengths if len(line := mapped.drawn.get(id(pipe), ())) > 1]
     network.cautions += stale_lengths(drawn, network.units, from_model)
     _measure_pipes(mapped, frame)
@@ -150,7 +155,7 @@ def _join_links(mapped: MappedNetwork, frame: Frame) -> None:
     for link, apart, near in zip(links, distances.tolist(), nearest.tolist()):
         line, under = mapped.drawn[id(link)], [names[end[0]] for end in near]
         if link.start_node and link.end_node:
-            mapped.findings += _stale_ends(link, line, under, placed, reach)
+            network.cautions += _stale_ends(link, line, under, placed, reach)
         else:
             if link.start_node == under[1] != "" or link.end_node == under[0] != "":
                 under.reverse()
@@ -240,7 +245,7 @@ def _place_high_points(mapped: MappedNetwork, spots: list[tuple[Pipe, np.ndarray
         if any((x, y) not in crossed for x, y, _ in rows.tolist()):
             problem = tr("It does not pass through all its high points, and those off its line are not checked.")
             remedy = tr("If it was moved or reprojected, build the network again, or clear its high_points.")
-            mapped.findings.append(warning("stale high points", pipe, problem, remedy))
+            network.cautions.append(warning("stale high points", pipe, problem, remedy))
 
 
 def _measure_pipes(mapped: MappedNetwork, frame: Frame) -> None:

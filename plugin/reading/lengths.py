@@ -11,9 +11,11 @@ from ...core.network.units import Quantity, Units
 from ...core.text import fixed, listing, tr
 
 #: A length within this share of its line's agrees with it: slope, rounding and projection explain that much.
-_AGREES = 0.05
+AGREES = 0.05
 #: A length disagrees clearly beyond both this share and these metres.
 _CLEAR_SHARE, _CLEAR_METRES = 0.2, 5.0
+#: Where a model's lengths are within this share of their lines, they were measured, and the next two are clear.
+_EXACT, _MOVED_SHARE, _MOVED_METRES = 1e-4, 0.01, 1.0
 #: A drawing is to scale if this share of its pipes agree. Any other is a schematic, whose lines mean nothing.
 _TO_SCALE = 2 / 3
 
@@ -28,16 +30,19 @@ def stale_lengths(pipes: list[Drawn], units: Units, from_model: bool) -> Iterato
     """
     split = {id(pipe) for pipe in _pieces(pipes)}
     whole = [(pipe, line) for pipe, line in pipes if id(pipe) not in split]
-    agreeing = sum(math.isclose(pipe.length, line, rel_tol=_AGREES) for pipe, line in whole)
+    agreeing = sum(math.isclose(pipe.length, line, rel_tol=AGREES) for pipe, line in whole)
     if agreeing < _TO_SCALE * len(whole) or (from_model and not whole and not _all_measured(pipes)):
         return
-    least = _CLEAR_METRES / units.metres_per_length
+    exact = sum(math.isclose(pipe.length, line, rel_tol=_EXACT) for pipe, line in whole)
+    is_exact = from_model and exact >= _TO_SCALE * len(whole)
+    share, metres = (_MOVED_SHARE, _MOVED_METRES) if is_exact else (_CLEAR_SHARE, _CLEAR_METRES)
+    least = metres / units.metres_per_length
     stale = [
         (pipe, line)
         for pipe, line in pipes
         if id(pipe) in split
         or (
-            not math.isclose(pipe.length, line, rel_tol=_CLEAR_SHARE, abs_tol=least)
+            not math.isclose(pipe.length, line, rel_tol=share, abs_tol=least)
             and (not from_model or _was_measured(pipe))
         )
     ]
@@ -80,5 +85,5 @@ def _pieces(pipes: list[Drawn]) -> Iterator[Pipe]:
                 seen.add(id(pipe))
                 group.append((pipe, line))
                 waiting += [*at.pop((pipe.length, pipe.start_node), ()), *at.pop((pipe.length, pipe.end_node), ())]
-        if len(group) > 1 and math.isclose(sum(line for _, line in group), first[0].length, rel_tol=_AGREES):
+        if len(group) > 1 and math.isclose(sum(line for _, line in group), first[0].length, rel_tol=AGREES):
             yield from (pipe for pipe, _ in group)

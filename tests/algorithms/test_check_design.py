@@ -110,6 +110,86 @@ def test_a_pipe_drawn_on_the_map_needs_only_its_nominal_size(tmp_path):
     assert (result["TOTAL_COST"], result["CAUTIONS"]) == (LEAST_COST + 2000 * 20, 0)
 
 
+def redraw(given, pipe, points, copy_as=None):
+    """Moves the pipe or, as splitting and pasting do, gives all its fields to a new one."""
+    layer = pipes_of(given["NETWORK"])
+    feature = next(feature for feature in layer.getFeatures() if feature["name"] == pipe)
+    feature.setGeometry(QgsGeometry.fromWkt(f"LINESTRING({points})"))
+    if copy_as:
+        feature["fid"], feature["name"] = None, copy_as
+    layer.startEditing()
+    assert layer.addFeature(feature) if copy_as else layer.updateFeature(feature)
+    assert layer.commitChanges()
+
+
+def test_a_moved_vertex_changes_the_length_unless_one_is_typed(tmp_path):
+    given, _ = sized(tmp_path)
+    redraw(given, "P2", "1000 0, 1500 375, 2000 0")
+    result = check(given)
+    assert (result["TOTAL_COST"], broken(result)) == (20_000 + 12_500, {("low pressure", "B")})
+    assert values(result["OUTPUT_NODES"], "pressure")["B"] == pytest.approx(50 - 9.55 - 1.25 * 19.06, abs=0.02)
+    edit(given, "P2", length=900)
+    assert check(given)["TOTAL_COST"] == 29_000
+
+
+def test_a_split_pipe_and_a_pasted_one_follow_the_map(tmp_path):
+    given, _ = sized(tmp_path)
+    redraw(given, "P2", "1000 0, 1400 0")
+    redraw(given, "P2", "1400 0, 2000 0", "P3")
+    assert "at no node" in refusal("checkdesign", **given)
+    nodes = QgsVectorLayer(f"{given['NETWORK']}|layername=junctions")
+    node = QgsFeature(nodes.fields())
+    node.setGeometry(QgsGeometry.fromWkt("POINT(1400 0)"))
+    node["name"], node["elevation"], node["demand"] = "C", 50, 0
+    assert nodes.dataProvider().addFeature(node)
+    result = check(given)
+    assert (result["TOTAL_COST"], result["CAUTIONS"]) == (LEAST_COST, 0)
+    assert values(result["OUTPUT_NODES"], "pressure")["C"] == pytest.approx(50 - 9.55 - 0.4 * 19.06, abs=0.02)
+    redraw(given, "P2", "0 0, 1000 750, 2000 0", "N")
+    links = check(given)["OUTPUT_LINKS"]
+    assert [values(links, field)["N"] for field in ("start_node", "end_node", "length")] == ["R", "B", 2500]
+
+
+def test_a_redrawn_pipe_of_a_diagram_keeps_its_length_with_a_caution(tmp_path):
+    given, _ = sized(tmp_path, model=SERIES.replace("B 2000 0", "B 1100 0"))
+    redraw(given, "P2", "1000 0, 1050 50, 1100 0")
+    result = check(given)
+    assert (result["TOTAL_COST"], values(result["OUTPUT_FINDINGS"], "check")) == (LEAST_COST, {"P2": "stale length"})
+
+
+def test_a_pipe_drawn_to_another_node_than_it_names_is_a_caution(tmp_path):
+    given, _ = sized(tmp_path)
+    redraw(given, "P2", "0 0, 1000 0", "N")
+    assert values(check(given)["OUTPUT_FINDINGS"], "check") == {"N": "stale ends"}
+
+
+def test_a_diameter_of_zero_is_not_taken_for_the_old_size(tmp_path):
+    model = SERIES.replace("[OPTIONS]", "P3 A B 1000 200 130\n[OPTIONS]")
+    given, sizing = sized(tmp_path, model=model)
+    edit(given, "P3", diameter=0)
+    assert "'P3'" in refusal("checkdesign", **given)
+    given["CATALOG"].write_text(CLASSES + ",,,0,,,0\n")
+    assert check(given)["TOTAL_COST"] == sizing["TOTAL_COST"] - 10_000
+
+
+def test_the_remedy_for_an_old_pipe_of_an_odd_size_works(tmp_path):
+    given, _ = sized(tmp_path)
+    assert "were priced, since the design lays them new: P1." in check(given, EXISTING_PIPES="P1")["log"]
+    edit(given, "P1", diameter=177)
+    assert "set its decision to 'kept'" in refusal("checkdesign", **given)
+    edit(given, "P1", decision="kept")
+    assert check(given)["TOTAL_COST"] == 10_000
+
+
+def test_limits_laxer_than_the_standard_s_are_named(tmp_path):
+    limits = {"STANDARD": "NBR 12218", "MAX_STATIC_PRESSURE": 60, "MAX_UNIT_HEADLOSS": 5}
+    given, _ = sized(tmp_path, OUTPUT_REPORT=tmp_path / "sized.html", **limits)
+    check(given, OUTPUT_WORKBOOK=tmp_path / "design.xlsx", **limits)
+    said = "is not meeting it: Maximum static pressure, 60 m (Standard: 40.81)."
+    assert said in (tmp_path / "sized.html").read_text("utf-8")
+    assert any(said in str(cell.value) for cell in openpyxl.load_workbook(tmp_path / "design.xlsx")["Compliance"]["A"])
+
+
 def test_users_fields_are_kept_beside_ours(tmp_path):
     pipes = memory_layer(
         "LineString",

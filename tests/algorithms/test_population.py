@@ -1,5 +1,7 @@
 import pytest
 from drawings import build, lines, model, points, polygons, problems, refused
+from gis import run, values
+from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 
 #: One person draws 0.001 L/s.
 USE = {"PER_CAPITA": 43.2, "PEAK_DAY_FACTOR": 1.25, "PEAK_HOUR_FACTOR": 1.6}
@@ -85,3 +87,22 @@ def test_a_demand_that_is_unclear_is_refused_by_name(tmp_path, more, message):
 )
 def test_a_use_in_another_unit_and_a_factor_that_does_nothing_are_warned_of(tmp_path, more, check):
     assert problems(build(tmp_path, mains(), **more)) == [(check,)]
+
+
+def test_people_far_from_every_main_are_a_warning(tmp_path):
+    people = points("population", ("150 5000", 1000), ("400 0", 3000))
+    assert problems(build(tmp_path, mains(), CUSTOMERS=people, **USE)) == [("far",)]
+
+
+def test_mains_for_which_the_comparison_is_empty_are_named(tmp_path):
+    streets, feedback = lines("kind", ("0 0, 100 0", "street"), ("100 0, 200 0", None)), QgsProcessingFeedback()
+    build(tmp_path, streets, feedback=feedback, TOTAL_DEMAND=1, SERVING_MAINS="kind <> 'trunk'")
+    assert "SERVING_MAINS is empty, and so false, for layer, feature 2." in feedback.textLog()
+
+
+def test_a_built_pipe_that_is_moved_a_little_has_a_stale_length(tmp_path):
+    built = build(tmp_path, lines("k", ("0 0, 100 1", 1), ("100 1, 200 3", 1), ("200 3, 300 6", 1)), DIAMETER="100")
+    pipes = QgsVectorLayer(built["PIPES"])
+    assert pipes.dataProvider().changeGeometryValues({2: QgsGeometry.fromWkt("LINESTRING(100 1, 150 22, 200 3)")})
+    found = run("checknetwork", NETWORK=built["OUTPUT"], OUTPUT_PROBLEMS="memory:")["OUTPUT_PROBLEMS"]
+    assert values(found, "check")["P2"] == "stale length"
