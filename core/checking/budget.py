@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import NamedTuple
 
+from ..network.elements import Valve
 from ..network.units import Quantity
 from ..pricelists.names import Product, product_names
 from ..sizing.catalog import Size
-from ..text import fixed, short, tr
+from ..text import fixed, listing, short, tr
 from .devices import lifts, new_valves
+from .records import same
 from .result import CheckResult
 
 _AMPLE = Context(60, ROUND_HALF_UP)
@@ -91,9 +93,22 @@ def _pipes(result: CheckResult) -> Iterator[Item]:
         yield _item(description, units.label(Quantity.LENGTH), math.fsum(lengths[size]), size.unit_cost, size.code)
 
 
+def _pipe_size(valve: Valve, result: CheckResult) -> float | None:
+    """The nominal size of a pipe at the valve that has the valve's diameter, as that size or as its bore."""
+    graph, pipes = result.case.graph, result.network.pipes
+    ends = (graph.node_index[valve.start_node], graph.node_index[valve.end_node])
+    sizes = [
+        (getattr(result.sizes[link], "nominal", pipes[link].diameter), pipes[link].diameter)
+        for node in ends
+        for link, _ in graph.neighbours[node]
+        if link < len(pipes)
+    ]
+    return next((size[0] for which in (0, 1) for size in sizes if same(size[which], valve.diameter)), None)
+
+
 def _devices(result: CheckResult) -> Iterator[Item]:
     prices, each, unit = result.problem.prices, tr("each"), result.network.units.label(Quantity.DIAMETER)
-    valves = Counter((valve.type, valve.diameter) for valve in new_valves(result.problem))
+    valves = Counter((valve.type, _pipe_size(valve, result) or valve.diameter) for valve in new_valves(result.problem))
     for (kind, diameter), count in sorted(valves.items()):
         name = tr("Pressure-reducing valve") if kind == "PRV" else f"{tr('Valve')} {kind}"
         yield _item(f"{name}, {short(diameter)} {unit}", each, count, prices.prv_cost * (kind == "PRV"))
@@ -113,6 +128,12 @@ def budget_remarks(budget: Budget, result: CheckResult) -> list[str]:
     remarks = [tr("Quantities and amounts are rounded as printed, so the sum can differ slightly from the total cost.")]
     if any(item.price is None for item in budget.items):
         remarks.append(tr("Items without a price are not in the total."))
+    if odd := [valve.name for valve in new_valves(result.problem) if _pipe_size(valve, result) is None]:
+        text = tr("These valves have another diameter than their pipes. Confirm it before ordering: {names}.")
+        remarks.append(text.format(names=listing(odd)))
+    if old := sorted({valve.name for valve in result.network.valves} - {v.name for v in new_valves(result.problem)}):
+        text = tr("These valves were taken as existing. Set their decision to 'sized' to buy them: {names}.")
+        remarks.append(text.format(names=listing(old)))
     if result.energy_cost:
         text = tr("The energy for pumping, {amount} at present cost, is not in the budget.")
         remarks.append(text.format(amount=fixed(result.energy_cost)))

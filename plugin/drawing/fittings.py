@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
+from ...core.errors import InputError
 from ...core.network.elements import HYDRANT, Element, Junction, Link, Point, Valve
 from ...core.network.findings import Finding, warning
 from ...core.network.graph import Graph
@@ -18,6 +19,7 @@ from ...core.network.schema import field_of
 from ...core.network.splitting import Cut
 from ...core.sheets import shapes
 from ...core.tables.headers import match_headers
+from ...core.tables.records import cell_text
 from ...core.text import listing, short, tr
 from ..reading.attributes import read_elements
 from ..reading.devices import Devices
@@ -91,6 +93,11 @@ def add_devices(built: Built, drawn: Drawing, kind: type[Link], frame: Frame, to
 def _read(built: Built, drawn: Drawing, kind: type[Link], devices: Devices) -> list[tuple[Any, Point]]:
     features, network, names = drawn.features, built.network, drawn.names()
     if kind is Valve and not match_headers(features.headers, [field_of(Valve, "type")]):
+        for found in match_headers(features.headers, [field_of(Valve, "setting")]).get("setting", ()):
+            for place, row in enumerate(features.rows):
+                if any(digit in cell_text(row[found.column]) for digit in "123456789"):
+                    text = tr("{feature}: it has a setting but no type. Add a field 'type', with a word such as PRV.")
+                    raise InputError(text.format(feature=features.origin(place)))
         features.put("type", ["SOV"] * len(features.rows))
         network.notes.append(tr("{layer} has no field 'type', so all are shut-off valves.", layer=features.source))
     features.put("name", names)

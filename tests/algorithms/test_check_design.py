@@ -122,6 +122,14 @@ def redraw(given, pipe, points, copy_as=None):
     assert layer.commitChanges()
 
 
+def add_junction(given, name, point):
+    nodes = QgsVectorLayer(f"{given['NETWORK']}|layername=junctions")
+    node = QgsFeature(nodes.fields())
+    node.setGeometry(QgsGeometry.fromWkt(f"POINT({point})"))
+    node["name"], node["elevation"], node["demand"] = name, 50, 0
+    assert nodes.dataProvider().addFeature(node)
+
+
 def test_a_moved_vertex_changes_the_length_unless_one_is_typed(tmp_path):
     given, _ = sized(tmp_path)
     redraw(given, "P2", "1000 0, 1500 375, 2000 0")
@@ -137,11 +145,7 @@ def test_a_split_pipe_and_a_pasted_one_follow_the_map(tmp_path):
     redraw(given, "P2", "1000 0, 1400 0")
     redraw(given, "P2", "1400 0, 2000 0", "P3")
     assert "at no node" in refusal("checkdesign", **given)
-    nodes = QgsVectorLayer(f"{given['NETWORK']}|layername=junctions")
-    node = QgsFeature(nodes.fields())
-    node.setGeometry(QgsGeometry.fromWkt("POINT(1400 0)"))
-    node["name"], node["elevation"], node["demand"] = "C", 50, 0
-    assert nodes.dataProvider().addFeature(node)
+    add_junction(given, "C", "1400 0")
     result = check(given)
     assert (result["TOTAL_COST"], result["CAUTIONS"]) == (LEAST_COST, 0)
     assert values(result["OUTPUT_NODES"], "pressure")["C"] == pytest.approx(50 - 9.55 - 0.4 * 19.06, abs=0.02)
@@ -266,6 +270,19 @@ def test_valves_are_priced(tmp_path):
     given["NETWORK"].write_text(SERIES.replace("[OPTIONS]", more))
     result = check(given, PRV_COST=30_000, BOUNDARY_VALVE_COST=1500)
     assert (result["VALVE_COST"], result["TOTAL_COST"]) == (31_500, 81_000 + 31_500)
+
+
+def test_the_budget_gives_a_valve_its_nominal_size_and_names_those_left_out(tmp_path):
+    def budget(**more):
+        check(given, OUTPUT_WORKBOOK=tmp_path / "design.xlsx", **more)
+        return str(list(openpyxl.load_workbook(tmp_path / "design.xlsx")["Budget"].values))
+
+    more = "[JUNCTIONS]\nC 40 0\nD 40 0\n[VALVES]\nV B C 100 PRV 25\nW A D 80 PRV 25\n[OPTIONS]"
+    given, _ = sized(tmp_path, model=SERIES.replace("[OPTIONS]", more))
+    assert "Set their decision to 'sized' to buy them: V, W." in budget()
+    all_new = budget(NETWORK=tmp_path / "design.inp")
+    assert "valve, 110 mm" in all_new
+    assert "Confirm it before ordering: W." in all_new
 
 
 def test_a_design_that_cuts_customers_off_is_refused(tmp_path):

@@ -1,5 +1,5 @@
 import pytest
-from drawings import build, lines, model, points, problems
+from drawings import build, lines, model, points, problems, refused
 from gis import CATALOG, memory_layer, project_layers, refusal, run, run_and_load, series_layers, values
 from qgis.core import QgsProject
 
@@ -120,3 +120,8 @@ def test_porto_alegre_is_built_from_its_streets_terrain_and_population(tmp_path)
     assert sum(values(built["PIPES"], "length").values()) == pytest.approx(48_600, rel=0.01)
     assert [check for check, *_ in problems(built)] == ["source joined"]
     assert ROSA in values(built["PIPES"], "street").values()
+
+
+def test_a_valve_with_a_setting_is_not_taken_for_a_shut_off_valve(tmp_path):
+    valves = points("setting", ("30 0", None), ("60 0", 20))
+    assert "feature 2: it has a setting but no type" in refused(tmp_path, lines("k", ("0 0, 100 0", 1)), VALVES=valves)
