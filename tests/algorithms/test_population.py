@@ -1,6 +1,6 @@
 import pytest
 from drawings import build, lines, model, points, polygons, problems, refused
-from gis import run, values
+from gis import run
 from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 
 #: One person draws 0.001 L/s.
@@ -101,8 +101,13 @@ def test_mains_for_which_the_comparison_is_empty_are_named(tmp_path):
 
 
 def test_a_built_pipe_that_is_moved_a_little_has_a_stale_length(tmp_path):
-    built = build(tmp_path, lines("k", ("0 0, 100 1", 1), ("100 1, 200 3", 1), ("200 3, 300 6", 1)), DIAMETER="100")
+    built = build(
+        tmp_path,
+        lines("k", ("0 0, 100 1", 1), ("100 1, 200 8", 1), ("200 8, 300 2", 1)),
+        DIAMETER="100",
+        TOTAL_DEMAND=1,
+    )
     pipes = QgsVectorLayer(built["PIPES"])
-    assert pipes.dataProvider().changeGeometryValues({2: QgsGeometry.fromWkt("LINESTRING(100 1, 150 22, 200 3)")})
-    found = run("checknetwork", NETWORK=built["OUTPUT"], OUTPUT_PROBLEMS="memory:")["OUTPUT_PROBLEMS"]
-    assert values(found, "check")["P2"] == "stale length"
+    assert pipes.dataProvider().changeGeometryValues({2: QgsGeometry.fromWkt("LINESTRING(100 1, 150 22, 200 8)")})
+    found = run("checknetwork", NETWORK=built["OUTPUT"], OUTPUT="memory:")["OUTPUT"]
+    assert [(row["check"], row["name"]) for row in found.getFeatures()] == [("stale length", "P2")]
