@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
-from random import Random
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
 
 from ...search import Budget
 from .forest import Forest, Shape
+
+T = TypeVar("T")
 
 #: Moves between looks at the clock.
 _BATCH = 200
@@ -18,8 +23,11 @@ _FORGOTTEN = 0.7
 _REGRAFTS, _ADDITIONS = 0.85, 0.04
 
 
-def anneal(forest: Forest, moves: int, hot: float, cold: float, random: Random, budget: Budget) -> tuple[Shape, bool]:
+def anneal(
+    forest: Forest, moves: int, hot: float, cold: float, generator: np.random.Generator, budget: Budget
+) -> tuple[Shape, bool]:
     """The cheapest forest met, and whether time ran short, so that the run can't be repeated."""
+    random = _draws(generator).__next__
     mover, best, least, cost = _Mover(forest, random), forest.shape(), forest.cost, forest.cost
     seconds, hurried, done, first = max(budget.remaining, 1e-9), False, 0, cost
     while done < moves:
@@ -35,7 +43,7 @@ def anneal(forest: Forest, moves: int, hot: float, cold: float, random: Random, 
         for _ in range(_BATCH):
             if not mover.move():
                 continue
-            if forest.cost - cost > -temperature * math.log(1 - random.random()):
+            if forest.cost - cost > -temperature * math.log(1 - random()):
                 forest.undo()
                 continue
             forest.keep()
@@ -45,9 +53,15 @@ def anneal(forest: Forest, moves: int, hot: float, cold: float, random: Random, 
     return best, hurried
 
 
+def _draws(generator: np.random.Generator) -> Iterator[float]:
+    """One at a time, they would take longer than the moves."""
+    while True:
+        yield from generator.random(10 * _BATCH).tolist()
+
+
 class _Mover:
-    def __init__(self, forest: Forest, random: Random) -> None:
-        self._forest, self._random, ground = forest, random.random, forest.ground
+    def __init__(self, forest: Forest, random: Callable[[], float]) -> None:
+        self._forest, self._random, ground = forest, random, forest.ground
         self._ways = [
             (link, node, other)
             for node, around in enumerate(ground.ways)
@@ -75,7 +89,7 @@ class _Mover:
             return True
         return self._shift(self._any(self._heads))
 
-    def _any(self, items: list | tuple):  # type: ignore[no-untyped-def]
+    def _any(self, items: Sequence[T]) -> T:
         return items[int(self._random() * len(items))]
 
     def _shift(self, node: int) -> bool:

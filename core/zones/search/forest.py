@@ -60,7 +60,7 @@ class Forest:
         self._border = [problem.boundary_valve_cost if able else terms.penalty for able in ground.sites.closable]
         self._most_prvs = count if problem.max_prvs is None else problem.max_prvs
         self._carrying, self._ceiling = terms.pipes.carrying, terms.ceiling
-        self._elevation = ground.elevation.tolist()
+        self._elevation, self._strongest = ground.elevation.tolist(), ground.ratings[-1]
         self._top = max(supply.static_head for supply in terms.supplies.values())
         self._idle = [terms.pipes.carrying(link, 0.0)[0] for link in range(len(self._border))]
         self.children: list[tuple[int, ...]] = [()] * count
@@ -161,6 +161,12 @@ class Forest:
         inlet = min(inlet_head, self._top) - ground
         return _TRIM * self.ground.problem.prv_cost if inlet > SAFE_RATIO * (outlet_head - ground) else 0.0
 
+    def _is_cliff(self, node: int, ceiling: float) -> bool:
+        """Whether a PRV on its link would leave a vacuum if at the top, and burst the pipe if at the foot."""
+        parent, ground = self.parent[node], self._elevation
+        above = min(self._ceiling[parent], self._top)
+        return ceiling < ground[parent] and above - ground[node] > self._strongest
+
     def _set(self, values: list[Any], index: int, value: Any) -> None:
         self._journal.append((values, index, values[index]))
         values[index] = value
@@ -220,6 +226,8 @@ class Forest:
         if not self.ground.sites.ends(link, self.parent[node], node):
             cost += self.terms.penalty
         cost += self.cavitation_cost(node, self._ceiling[self.parent[node]], ceiling)
+        if self._is_cliff(node, ceiling):
+            cost += self.terms.penalty
         passed = need
         if need[0] > ceiling:
             cost += self.lack_cost(need, ceiling)

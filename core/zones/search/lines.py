@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import product
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +22,6 @@ _MOVES_A_LINK, _LEAST_MOVES_A_LINK, _USUAL_MOVES = 100, 60, 60_000
 _ALL_MOVES, _FEWEST_LINES, _MOST_LINES = 480_000, 3, 12
 #: Temperatures, as shares of a PRV's price and of a usual pipe's: to start afresh, to go on, and to end.
 _HOT, _WARM, _COLD = 0.45, 0.15, 0.07
-#: Each zone has several branches that lack head, where the estimate counts only the worst.
-_CAUTION = 1.0
 
 
 class Proposal(NamedTuple):
@@ -41,7 +38,7 @@ class _Line(NamedTuple):
 
 def propose(ground: Ground, seed: int, budget: Budget) -> tuple[list[Proposal], bool]:
     """Layouts, the most promising of each outlook first; and whether time ran short."""
-    random, links = Random(seed), int(ground.level.sum())
+    generator, links = np.random.default_rng(seed), int(ground.level.sum())
     moves = max(min(_MOVES_A_LINK * links, _USUAL_MOVES), _LEAST_MOVES_A_LINK * links, 1000)
     outlooks = _outlooks(ground)
     count = max(int(np.clip(_ALL_MOVES // moves, _FEWEST_LINES, _MOST_LINES)), 2 * len(outlooks))
@@ -52,13 +49,13 @@ def propose(ground: Ground, seed: int, budget: Budget) -> tuple[list[Proposal], 
         if found and budget.over:
             return _ranked(found), True
         terms, afresh = outlooks[place := turn % len(outlooks)], turn < max(count // 3, len(outlooks))
-        forest = _first_forest(ground, terms, random) if afresh else Forest(ground, terms, best[place].shape)
+        forest = _first_forest(ground, terms, generator) if afresh else Forest(ground, terms, best[place].shape)
         pipe = sum(terms.pipes.carrying(link, 0.0)[0] for link in range(len(ground.level))) / len(ground.level)
         small = max(pipe + ground.problem.boundary_valve_cost, 1e-6 * terms.penalty)
-        hot = (_HOT if afresh else random.uniform(_WARM, _HOT)) * (ground.problem.prv_cost + small)
+        hot = (_HOT if afresh else generator.uniform(_WARM, _HOT)) * (ground.problem.prv_cost + small)
         # A line may take twice its share, so that a slow start costs a late line and not the quality of all.
         share = budget.share(min(2 / (count - turn), 1.0))
-        shape, late = anneal(forest, moves, hot, _COLD * small, random, share)
+        shape, late = anneal(forest, moves, hot, _COLD * small, generator, share)
         hurried |= late
         forest = Forest(ground, terms, shape)
         if place not in best or forest.cost < best[place].estimate:
@@ -89,11 +86,11 @@ def _outlooks(ground: Ground) -> list[Terms]:
             weakest[node], node = max(weakest[node], min(highest[start], ground.ceiling[node])), before[node]
     ceilings = [ground.ceiling, *[weakest] * bool((weakest < np.minimum(ground.ceiling, highest)).any())]
     joinings = [True, *[False] * (len(set(parts)) < len(parts))]
-    return [terms_for(ground, joined, ceiling, _CAUTION) for ceiling, joined in product(ceilings, joinings)]
+    return [terms_for(ground, joined, ceiling) for ceiling, joined in product(ceilings, joinings)]
 
 
-def _first_forest(ground: Ground, terms: Terms, random: Random) -> Forest:
+def _first_forest(ground: Ground, terms: Terms, generator: np.random.Generator) -> Forest:
     bands = (np.array(terms.ceiling) - ground.need)[np.isfinite(terms.ceiling) & np.isfinite(ground.need)]
     band = max(float(np.median(bands)) if len(bands) else 0.0, ground.metre)
-    shapes = (contour_zones(ground, terms, random.uniform(0.5, 0.8) * band, random.random()) for _ in range(3))
+    shapes = (contour_zones(ground, terms, generator.uniform(0.5, 0.8) * band, generator.random()) for _ in range(3))
     return min((Forest(ground, terms, shape) for shape in shapes), key=lambda forest: forest.cost)

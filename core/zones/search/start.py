@@ -16,11 +16,13 @@ from .prices import PipePrices
 
 #: In m. The head that the first zones leave for friction, where the ground allows.
 _FRICTION = 6.0
+#: In m. A valve set exactly to a junction's minimum meets it or not by rounding.
+_SPARE = 0.05
 
 
-def terms_for(ground: Ground, joined: bool, ceiling: np.ndarray, caution: float) -> Terms:
-    """`joined` keeps open the pipes between supplies. `caution` scales the price of head, which branches raise."""
-    supplies, need, graph = dict(ground.supplies), ground.wanted.copy(), ground.graph
+def terms_for(ground: Ground, joined: bool, ceiling: np.ndarray) -> Terms:
+    """`joined` keeps open the pipes between supplies."""
+    supplies, need, graph = dict(ground.supplies), ground.wanted + _SPARE * ground.metre, ground.graph
     labels = {node: node for node in supplies}
     part = graph.components(ground.level)
     for label in {part[node] for node in supplies}:
@@ -36,9 +38,15 @@ def terms_for(ground: Ground, joined: bool, ceiling: np.ndarray, caution: float)
     pipes = PipePrices(ground, np.minimum(highest, np.nanmax(need) + np.ptp(ground.elevation) + 1e3), gradient)
     prices = pipes.prices
     between = [prices[1] * 0.7, *(math.sqrt(a * b) for a, b in zip(prices[1:], prices[2:])), 2 * prices[-1]]
-    head_prices = [caution * price for price in (*between, 4 * prices[-1])]
     problem, length = ground.problem, sum(pipe.length for pipe in ground.network.pipes)
-    penalty = 10 * (problem.prv_cost + problem.boundary_valve_cost) + pipes.dearest * length + 1
+    # However cheap the pipes, a few centimetres that none can give are worth another valve.
+    head_prices = [*between, max(4 * prices[-1], 70 * (problem.prv_cost + problem.boundary_valve_cost) / ground.metre)]
+    penalty = (
+        10 * (problem.prv_cost + problem.boundary_valve_cost)
+        + pipes.dearest * length
+        + 1
+        + head_prices[-1] * ground.metre
+    )
     return Terms(supplies, labels, need.tolist(), ceiling.tolist(), pipes, head_prices, penalty)
 
 

@@ -1,7 +1,7 @@
 import math
 from dataclasses import replace
-from random import Random
 
+import numpy as np
 import pytest
 from designs import STUDY
 from hypothesis import given, settings
@@ -79,9 +79,9 @@ def test_a_hillside_is_zoned_the_same_way_every_time():
 
 def test_the_running_estimate_is_that_of_the_forest_worked_out_afresh():
     ground = Ground(zone_problem(hillside()))
-    terms = terms_for(ground, True, ground.ceiling, 1.0)
+    terms = terms_for(ground, True, ground.ceiling)
     forest = Forest(ground, terms, contour_zones(ground, terms, 25.0, 0.3))
-    anneal(forest, 3000, 20_000, 5000, Random(1), Budget(900, Progress()))
+    anneal(forest, 3000, 20_000, 5000, np.random.default_rng(1), Budget(900, Progress()))
     assert forest.cost == pytest.approx(Forest(ground, terms, forest.shape()).cost)
 
 
@@ -207,3 +207,17 @@ def test_a_tank_is_still_refilled_once_the_low_ground_is_zoned():
     pipes = [("R", "A", 300), ("A", "B", 300), ("B", "T", 300), ("B", "C", 300)]
     result = designed(zone_problem(model(junctions, pipes, more="[TANKS]\nT 85 2 0 5 8 0\n[TIMES]\nDURATION 2")))
     assert (valves(result), result.layout.closed, result.recommended.cautions) == (["P4"], (), [])
+
+
+def test_a_zone_is_not_fed_down_a_cliff_that_no_class_bears():
+    """The short way to the foot would have 105 m in it, or a vacuum at its top."""
+    levels = {"A": 55, "B": 52, "C": 20, "D": -5, **{f"E{place}": -5 for place in range(8)}}
+    pipes = [("R", "A", 100), ("A", "D", 70), ("A", "B", 900), ("B", "C", 900), ("C", "D", 900)]
+    pipes += [("D", f"E{place}", 50) for place in range(8)]
+    result = designed(zone_problem(model({name: (level, 0.2) for name, level in levels.items()}, pipes), prv=300))
+    assert 1 in result.layout.closed
+
+
+def test_dear_valves_are_not_saved_by_starving_high_ground():
+    result = designed(zone_problem(hillside(5, 3, fall=21), prv=1e9))
+    assert len(result.layout.prvs) == 2
