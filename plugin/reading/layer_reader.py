@@ -10,7 +10,6 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 from scipy.spatial import cKDTree
 
-from ...core.checking.records import as_drawn
 from ...core.network.elements import ELEMENT_KINDS, LINK_KINDS, NODE_KINDS, Element, HighPoint, Link, Pipe, Point
 from ...core.network.findings import Finding, error, warning
 from ...core.network.high_points import HIGH_POINTS, parse_spots, projected
@@ -122,7 +121,6 @@ def read_layers(
     records = mapped.records.get(Pipe.layer, {})
     follow_redrawn(network, mapped.drawn, records, frame, _REACH / network.units.metres_per_length)
     _join_links(mapped, frame)
-    lengths = [pipe for pipe in lengths if as_drawn(records.get(pipe.name, {})) is None]
     drawn = [(pipe, frame.length(line)) for pipe in lengths if len(line := mapped.drawn.get(id(pipe), ())) > 1]
     network.cautions += stale_lengths(drawn, network.units, from_model)
     _measure_pipes(mapped, frame)
