@@ -8,10 +8,11 @@ from pathlib import Path
 from qgis.core import QgsApplication
 
 from ..core.audit.limits import Limits
+from ..core.audit.result import Result
 from ..core.errors import InputError
 from ..core.network.model import Network
 from ..core.network.units import Quantity
-from ..core.sizing import Economics, Loading, Size, SizingResult, fire_flows, read_catalog, read_scenarios
+from ..core.sizing import Economics, Loading, Size, fire_flows, read_catalog, read_scenarios
 from ..core.standards import Standard, find_standards, read_standard
 from ..core.tables.common import read_node_limits
 from ..core.text import listing, short, tr
@@ -184,12 +185,13 @@ def read_criteria(job: Job, network: Network) -> Criteria:
     return Criteria(catalog, limits, standard, limit(MIN_DIAMETER))
 
 
-def tell_standard(job: Job, result: SizingResult) -> None:
+def tell_standard(job: Job, result: Result) -> None:
     """Adds to a sized design what its standard has to say."""
     if standard := _read_standard(job, result.audit.network):
         notes = [*result.notes, *standard.remarks(result.audit)]
-        least = job.number(MIN_DIAMETER) if job.given(MIN_DIAMETER) else None
-        departures = standard.departures(result.problem.limits, least, result.audit.network.units)
+        names = (MIN_PRESSURE, MAX_PRESSURE, MAX_STATIC_PRESSURE, MIN_VELOCITY, MAX_VELOCITY, MAX_UNIT_HEADLOSS)
+        given = {name.lower(): job.number(name) for name in (*names, MIN_DIAMETER) if job.given(name)}
+        departures = standard.departures(given, result.audit.network.units)
         result.audit.assumptions += [standard.disclaimer, *departures]
         result.tell(notes)
 

@@ -101,7 +101,8 @@ def _unpriced(problem: CheckProblem, design: DesignBrief) -> Iterator[Finding]:
 def _assumptions(problem: CheckProblem, matches: Sequence[Match], sizes: Sequence[Size | None]) -> Iterator[str]:
     if problem.standard:
         yield problem.standard.disclaimer
-        yield from problem.standard.departures(problem.limits, problem.min_diameter, problem.network.units)
+        used = {**vars(problem.limits), "min_diameter": problem.min_diameter}
+        yield from problem.standard.departures(used, problem.network.units)
     pairs = [(match, size) for match, size in zip(matches, sizes) if size]
     names = product_names((Product.of(size) for size in problem.catalog), problem.network.units)
     if edited := [

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..audit.limits import Limits
 from ..audit.verdict import Audit
 from ..errors import InputError
 from ..network.schema import Field, fields_of, number, text
@@ -50,9 +50,9 @@ class Standard:
             standard=self.title,
         )
 
-    def departures(self, limits: Limits, min_diameter: float | None, units: Units) -> list[str]:
-        """A sentence on the limits that were set laxer than its own, if any were."""
-        used, laxer = {**vars(limits), "min_diameter": min_diameter}, []
+    def departures(self, used: Mapping[str, float | None], units: Units) -> list[str]:
+        """A sentence on the limits that were set laxer than its own, if any were. `used` has them by name."""
+        laxer = []
         for field in fields_of(Standard):
             value, own = used.get(field.name), getattr(self, field.name)
             if value is not None and own is not None and (value > own if "max" in field.name else value < own):
