@@ -32,6 +32,8 @@ _TURNS_IF_STRONG, _TURNS_IF_WEAK = 6, 2
 _GUIDED_SHARE, _WIDEST_PARTIAL = 0.6, 2000
 #: A beam's plans are no longer simulated once so many have held without being cheaper.
 _MOST_MISSES = 20
+#: The share of the time that it may take while no schedule holds, however little it was given.
+_SHARE_WITHOUT_SCHEDULE = 0.85
 
 
 class _Task(NamedTuple):
@@ -42,14 +44,16 @@ class _Task(NamedTuple):
     water_value: float
 
 
-def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
-    outcome, working = Outcome(reason=StopReason.STALLED), budget.share(1.0)
+def auto(plant: Plant, search: Search, budget: Budget, share: float = 1.0) -> Outcome:
+    """It ends after `share` of the time that is left, unless it has no schedule that holds by then."""
+    outcome, enough = Outcome(reason=StopReason.STALLED), budget.elapsed + share * budget.remaining
     with closing(Pool(lambda: Judge(plant))) as judges:
         with judges.borrow() as judge:
             steady = plant.most_running.min(axis=0) + np.zeros_like(plant.most_running)
             trials = [judge.judge(plan) for plan in (plant.most_running, plant.present_plan(), steady, steady * 0)]
         for trial in trials:
             outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
+        working = budget.share(max(share, _SHARE_WITHOUT_SCHEDULE) if outcome.schedule is None else share)
         cost_scale = max(0.5 * trials[0].turnover, trials[1].turnover, 1e-9)
         patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
         turns = _TURNS_IF_STRONG if varies_every_pump(plant) else _TURNS_IF_WEAK
@@ -78,6 +82,8 @@ def auto(plant: Plant, search: Search, budget: Budget) -> Outcome:
                         outcome.note(taken, outcome.cost, outcome.schedule)
                 if _gained(before, outcome.nearest):
                     last_gain = taken
+                if share < 1 and outcome.schedule is not None and budget.elapsed > enough:
+                    working.abandon()
                 if taken - last_gain >= patience and not working.over:
                     break
         outcome.solves = math.ceil(sum(judge.periods_run for judge in judges.members) / plant.problem.periods)

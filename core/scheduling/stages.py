@@ -36,8 +36,8 @@ def in_stages(plant: Plant, search: Search, budget: Budget) -> Outcome:
     share = _STRONG_SHARE if varies_every_pump(coarse) else _WEAK_SHARE
     share = min(share, _SHARE_IF_FREE) if problem.switching == "free" else share
     # Its costs are no part of the history where its schedules may break the limits that it leaves out.
-    own = Budget(share * budget.remaining, budget.progress) if problem.has_further_limits else budget.share(share)
-    first = auto(coarse, search, own)
+    own = Budget(budget.remaining, budget.progress) if problem.has_further_limits else budget.share(1.0)
+    first = auto(coarse, search, own, share)
     outcome = refine(plant, _starts(plant, coarse, first), search, budget)
     if first.schedule is not None and first.cost < outcome.cost:
         # A shorter period shortens EPANET's steps, which can make the same schedule dearer, or just miss a limit.
