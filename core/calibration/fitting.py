@@ -19,11 +19,11 @@ from .unknowns import OFFSETS, VALVES
 
 #: Beyond this many unknowns a step is costly, so a descent ends sooner.
 MANY_UNKNOWNS = 150
-#: The most steps of a descent, and the share of the objective that a step must gain, for few and for many unknowns.
-_THOROUGH, _BRISK = (60, 1e-5), (6, 5e-3)
+#: For few and for many unknowns: the most steps of a descent, the most tries at each, and the least share to gain.
+_THOROUGH, _BRISK = (60, 5, 1e-5), (6, 3, 5e-3)
 #: No step moves an unknown by more than this many of its spreads.
 _LONGEST_STEP = 2.5
-_MOST_RETREATS, _MOST_BOUND_ROUNDS = 5, 6
+_MOST_BOUND_ROUNDS = 6
 #: In the fit a logger is worth at least this many readings. Errors that persist mostly return the next day, and a
 #: stronger pull towards the model foresees that day worse.
 _LEAST_WORTH = 48
@@ -113,7 +113,7 @@ class Fitting:
     def descend(self, point: np.ndarray, most_steps: int | None = None) -> np.ndarray:
         """The best point that is reached from this one."""
         free, spreads, precision = self.free, self.problem.spreads[self.free], self.precision()
-        steps, tolerance = _BRISK if free.sum() > MANY_UNKNOWNS else _THOROUGH
+        steps, tries, tolerance = _BRISK if free.sum() > MANY_UNKNOWNS else _THOROUGH
         low, high = (limit[free] for limit in self.problem.limits)
         value, damping = self.objective(point), 0.0
         for _ in range(most_steps or steps):
@@ -124,7 +124,7 @@ class Fitting:
             gradient = slopes.T @ self._residuals(point) + precision @ self.shift(point)
             reach = _LONGEST_STEP * spreads
             room = np.maximum(np.log(low / point[free]), -reach), np.minimum(np.log(high / point[free]), reach)
-            for _ in range(_MOST_RETREATS):
+            for _ in range(tries):
                 step = _bounded_step(curvature + np.diag(damping / spreads**2), gradient, *room)
                 promised = -2 * gradient @ step - step @ curvature @ step
                 if self.budget.over or 0 <= promised < tolerance * value:
