@@ -1,6 +1,6 @@
 """Cost against time for the sizing methods: scripts/python benchmarks/sizing.py [auto] [peers] [scale] [heuristics]
 
-All parts take about 45 minutes. Each run is kept in output/sizing.json, so it can be stopped and taken up again.
+All parts take about half an hour. Each run is kept in output/sizing.json, so it can be stopped and taken up again.
 """
 
 import json
@@ -156,15 +156,18 @@ def draw(runs):
 
 def main(parts):
     runs, cases = Runs(), [*REAL, *((name, LIMIT) for name in TEXTBOOK)]
-    # `auto` has both cores to itself. The others use one each, so two run at a time.
-    if "auto" in parts:
-        runs.measure([(name, "auto", limit, seed) for seed in SEEDS for name, limit in cases], 1)
-    if "peers" in parts:
-        names = list(dict.fromkeys(name for name, _ in cases))
-        raced = [(name, "genetic", LIMIT, 0) for name in names if name in (*DRAWN, *TUNED, "ky2, no recovery")]
-        runs.measure(raced + [(name, "gradient", LIMIT, 0) for name in names], 2)
+    # Short runs have the machine to themselves. Long ones go two at a time, so that every method has one core.
+    short, long = [], []
     if "scale" in parts:
-        runs.measure([(name, "auto", limit, 0) for name, limit in SCALE], 1)
+        long += [(name, "auto", limit, 0) for name, limit in SCALE]
+    for seed in SEEDS if "auto" in parts else ():
+        for name, limit in cases:
+            (short if limit < LIMIT or name in TEXTBOOK[:4] else long).append((name, "auto", limit, seed))
+    if "peers" in parts:
+        long += [(name, "genetic", LIMIT, 0) for name in dict.fromkeys([*DRAWN, *TUNED])]
+        long += [(name, "gradient", LIMIT, 0) for name in dict(cases)]
+    runs.measure(short, 1)
+    runs.measure(long, 2)
     compare(runs, [*cases, *SCALE])
     if "heuristics" in parts:
         ablate(runs)

@@ -27,8 +27,8 @@ def anneal(
     forest: Forest, moves: int, hot: float, cold: float, generator: np.random.Generator, budget: Budget
 ) -> tuple[Shape, bool]:
     """The cheapest forest met, and whether time ran short, so that the run can't be repeated."""
-    random = _draws(generator).__next__
-    mover, best, least, cost = _Mover(forest, random), forest.shape(), forest.cost, forest.cost
+    generator = _draws(generator).__next__
+    mover, best, least, cost = _Mover(forest, generator), forest.shape(), forest.cost, forest.cost
     seconds, hurried, done, first = max(budget.remaining, 1e-9), False, 0, cost
     while done < moves:
         late = (1 - budget.remaining / seconds - _GRACE) / (1 - _GRACE)
@@ -60,8 +60,8 @@ def _draws(generator: np.random.Generator) -> Iterator[float]:
 
 
 class _Mover:
-    def __init__(self, forest: Forest, random: Callable[[], float]) -> None:
-        self._forest, self._random, ground = forest, random, forest.ground
+    def __init__(self, forest: Forest, generator: Callable[[], float]) -> None:
+        self._forest, self._random, ground = forest, generator, forest.ground
         self._ways = [
             (link, node, other)
             for node, around in enumerate(ground.ways)
@@ -109,7 +109,7 @@ class _Mover:
         return True
 
     def _regraft(self) -> bool:
-        forest, random = self._forest, self._random
+        forest, generator = self._forest, self._random
         links, reduced = forest.link, forest.reduced
         for _ in range(20):
             link, node, source = self._any(self._ways)
