@@ -27,8 +27,8 @@ def anneal(
     forest: Forest, moves: int, hot: float, cold: float, generator: np.random.Generator, budget: Budget
 ) -> tuple[Shape, bool]:
     """The cheapest forest met, and whether time ran short, so that the run can't be repeated."""
-    generator = _draws(generator).__next__
-    mover, best, least, cost = _Mover(forest, generator), forest.shape(), forest.cost, forest.cost
+    chance = _draws(generator).__next__
+    mover, best, least, cost = _Mover(forest, chance), forest.shape(), forest.cost, forest.cost
     seconds, hurried, done, first = max(budget.remaining, 1e-9), False, 0, cost
     while done < moves:
         late = (1 - budget.remaining / seconds - _GRACE) / (1 - _GRACE)
@@ -43,7 +43,7 @@ def anneal(
         for _ in range(_BATCH):
             if not mover.move():
                 continue
-            if forest.cost - cost > -temperature * math.log(1 - random()):
+            if forest.cost - cost > -temperature * math.log(1 - chance()):
                 forest.undo()
                 continue
             forest.keep()
@@ -60,8 +60,8 @@ def _draws(generator: np.random.Generator) -> Iterator[float]:
 
 
 class _Mover:
-    def __init__(self, forest: Forest, generator: Callable[[], float]) -> None:
-        self._forest, self._random, ground = forest, generator, forest.ground
+    def __init__(self, forest: Forest, chance: Callable[[], float]) -> None:
+        self._forest, self._random, ground = forest, chance, forest.ground
         self._ways = [
             (link, node, other)
             for node, around in enumerate(ground.ways)
@@ -109,7 +109,7 @@ class _Mover:
         return True
 
     def _regraft(self) -> bool:
-        forest, generator = self._forest, self._random
+        forest, chance = self._forest, self._random
         links, reduced = forest.link, forest.reduced
         for _ in range(20):
             link, node, source = self._any(self._ways)
@@ -129,8 +129,8 @@ class _Mover:
         if last < 0:
             return False
         crosses = forest.zone[node] != forest.zone[source]
-        cut = last if crosses and random() < 0.2 else min(int(-2 * math.log(1 - random())), last)
-        through_prv = random() < (0.8 if reduced[own[cut]] else 0.03)
+        cut = last if crosses and chance() < 0.2 else min(int(-2 * math.log(1 - chance())), last)
+        through_prv = chance() < (0.8 if reduced[own[cut]] else 0.03)
         if crosses and not self._fits(own[cut], source, through_prv):
             return False
         forest.regraft(own, cut, others, link, source, through_prv)
