@@ -20,9 +20,7 @@ from .evaluate.space import Design, Space
 from .problem import SizingProblem
 
 
-def audited(
-    space: Space, design: Design, started_here: bool = False, given: SizingProblem | None = None, proved: bool = False
-) -> Audit:
+def audited(space: Space, design: Design, started_here: bool = False, given: SizingProblem | None = None) -> Audit:
     """`started_here` is whether the search began with this design. `given` is the problem before any booster."""
     problem, choices, given = space.problem, space.choices, given or space.problem
     with closing(Judge(space)) as judge:
@@ -44,7 +42,7 @@ def audited(
         },
         fixed=frozenset(pipe.name for pipe in model.pipes) - problem.sized,
         is_start=could_save and started_here,
-        is_largest=could_save and not proved and np.array_equal(design.position, choices.top),
+        is_largest=could_save and np.array_equal(design.position, choices.top),
         ratings={name: size.pressure_rating for name, size in bought.items() if size.pressure_rating},
     )
     assumed = [*_roughness_assumed(problem, model, {name for name, size in bought.items() if not size.roughness})]

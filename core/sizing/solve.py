@@ -91,7 +91,7 @@ def finished(
     seconds, design = budget.elapsed, outcome.best.design
     proved = outcome.reason is StopReason.OPTIMAL
     started_here = search.method == "auto" and not proved and design.key == space.present().key
-    audit = audited(space, design, started_here, given, proved)
+    audit = audited(space, design, started_here, given)
     if audit.breaches:
         raise audit.refusal(
             too_much_pressure(space, audit)

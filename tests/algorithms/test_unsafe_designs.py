@@ -405,6 +405,14 @@ def test_the_models_own_sizes_are_a_caution_where_nothing_proves_them_best(size)
     assert cautions(first) == []
     again = size(first["written"].decode())
     assert again["TOTAL_COST"] == first["TOTAL_COST"] == enumerated(ring)
+    assert (again["STOP_REASON"], cautions(again)) == ("proved optimal", [])
+
+    # With pipes of a metre to eight dead ends, there are too many designs to try.
+    ends = "".join(f", E{place} 10 0" for place in range(8))
+    stubs = "".join(f", e{place} A E{place} 1 200 130" for place in range(8))
+    larger = model("A 10 9, B 14 7" + ends, "R 50", "1 R A 700 200 130, 2 A B 500 200 130, 3 R B 1100 200 130" + stubs)
+    again = size(size(larger)["written"].decode())
+    assert again["TOTAL_COST"] == first["TOTAL_COST"] + 8 * min(PRICES.values())
     assert again["STOP_REASON"] == "stalled"
     assert ["starting design" in problem for _, problem in cautions(again)] == [True]
 
