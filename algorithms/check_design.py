@@ -44,6 +44,7 @@ class CheckDesign(Algorithm):
     def declare(self, form: Form) -> None:
         form.network()
         design_form.declare_criteria(form)
+        design_form.declare_resilience(form)
         design_form.declare_loadings(form.advanced)
         self._declare_budget(form)
         self._declare_scope(form.advanced)
@@ -97,6 +98,7 @@ class CheckDesign(Algorithm):
             "PIPE_COST": result.pipe_cost,
             "VALVE_COST": result.valve_cost,
             "ENERGY_COST": result.energy_cost,
+            "RESILIENCE": design_form.resilience_of(result),
         }
 
     def read_problem(self, job: Job) -> CheckProblem:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,7 @@ FIRE_NODES, FIRE_FLOW, FIRE_MIN_PRESSURE = "FIRE_NODES", "FIRE_FLOW", "FIRE_MIN_
 ENERGY_PRICE, EFFICIENCY, HOURS_PER_DAY, YEARS = "ENERGY_PRICE", "EFFICIENCY", "HOURS_PER_DAY", "YEARS"
 INTEREST_RATE, ENERGY_PRICE_GROWTH = "INTEREST_RATE", "ENERGY_PRICE_GROWTH"
 COUNT_OWN_PUMPS, TELESCOPIC = "COUNT_OWN_PUMPS", "TELESCOPIC"
+MIN_RESILIENCE = "MIN_RESILIENCE"
 _NO_STANDARD = "none"
 
 
@@ -116,6 +118,16 @@ def _declare_more_limits(form: Form) -> None:
     form.number(MIN_DIAMETER, tr("Minimum nominal diameter (mm or in)"), tr("Of every new pipe."))
 
 
+def declare_resilience(form: Form) -> None:
+    tip = tr("From 0 to 1, by Prasad and Park's index. 'Trade cost against resilience' shows what each value costs.")
+    form.advanced.number(MIN_RESILIENCE, tr("Minimum resilience"), tip)
+    form.returns("RESILIENCE", tr("Resilience"))
+
+
+def resilience_of(result: Result) -> float | None:
+    return result.audit.resilience if math.isfinite(result.audit.resilience) else None
+
+
 def declare_loadings(form: Form) -> None:
     tip = tr("A table with scenario, and any of demand_multiplier, node, extra_demand, min_pressure and closed_pipe.")
     form.table(SCENARIOS, tr("Scenarios"), tip)
@@ -180,9 +192,18 @@ def read_criteria(job: Job, network: Network) -> Criteria:
         demand_only=job.flag(DEMAND_ONLY),
         max_static_pressure=limit(MAX_STATIC_PRESSURE),
         telescopic=job.flag(TELESCOPIC),
+        min_resilience=_read_resilience(job),
     )
     catalog = job.table(CATALOG, lambda table: read_catalog(table, network.units), ())
     return Criteria(catalog, limits, standard, limit(MIN_DIAMETER))
+
+
+def _read_resilience(job: Job) -> float | None:
+    if job.algorithm.parameterDefinition(MIN_RESILIENCE):
+        return job.optional_number(MIN_RESILIENCE)
+    if job.parameters.get(MIN_RESILIENCE):
+        raise InputError(tr("This algorithm has no MIN_RESILIENCE. Give its model to 'Size pipes', which has."))
+    return None
 
 
 def tell_standard(job: Job, result: Result) -> None:

@@ -41,7 +41,7 @@ _FOR_SIZING = (PIPE_NAMES, PIPE_SELECTION, PIPE_EXPRESSION, GROUPS, EXISTING_PIP
 
 class DesignZones(SizePipes):
     ID = "designzones"
-    NEEDS_CATALOG = False
+    NEEDS_CATALOG = MINDS_RESILIENCE = False
 
     def displayName(self) -> str:
         return tr("Design pressure zones")

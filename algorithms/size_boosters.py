@@ -23,7 +23,7 @@ OUTPUT_BOOSTERS = "OUTPUT_BOOSTERS"
 
 class SizeBoosters(SizePipes):
     ID = "sizeboosters"
-    NEEDS_PRICE = True
+    NEEDS_PRICE, MINDS_RESILIENCE = True, False
 
     def displayName(self) -> str:
         return tr("Size pipes and boosters")

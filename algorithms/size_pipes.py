@@ -33,7 +33,7 @@ EXISTING_PIPES, EXISTING_EXPRESSION, EXISTING_OPTIONS = "EXISTING_PIPES", "EXIST
 
 class SizePipes(Algorithm):
     ID = "sizepipes"
-    NEEDS_PRICE, NEEDS_CATALOG = False, True
+    NEEDS_PRICE, NEEDS_CATALOG, MINDS_RESILIENCE = False, True, True
 
     def displayName(self) -> str:
         return tr("Size pipes")
@@ -61,6 +61,8 @@ class SizePipes(Algorithm):
     def declare(self, form: Form) -> None:
         form.network()
         design_form.declare_criteria(form, self.NEEDS_CATALOG)
+        if self.MINDS_RESILIENCE:
+            design_form.declare_resilience(form)
         form.advanced.flag(
             TANK_RECOVERY,
             tr("Tanks must end no lower than they start"),
@@ -159,5 +161,6 @@ class SizePipes(Algorithm):
             "PIPE_COST": verdict.pipe_cost,
             "ENERGY_COST": verdict.energy_cost,
             "PUMP_HEAD": result.greatest_head(boosters=False),
+            **({"RESILIENCE": design_form.resilience_of(result)} if self.MINDS_RESILIENCE else {}),
             **job.ending(outcome.reason, outcome.solves),
         }

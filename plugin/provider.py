@@ -50,6 +50,7 @@ class WaterwrightProvider(QgsProcessingProvider):
         from ..algorithms.simulate import Simulate
         from ..algorithms.size_boosters import SizeBoosters
         from ..algorithms.size_pipes import SizePipes
+        from ..algorithms.size_tradeoff import SizeTradeoff
 
         for algorithm in (
             ImportInp,
@@ -58,6 +59,7 @@ class WaterwrightProvider(QgsProcessingProvider):
             CheckNetwork,
             Simulate,
             SizePipes,
+            SizeTradeoff,
             SizeBoosters,
             DesignZones,
             CheckDesign,

@@ -32,6 +32,7 @@ from waterwright.core.sheets import (
 from waterwright.core.sizing import sheets as sizing
 from waterwright.core.sizing.loadings import SCENARIO_FIELDS
 from waterwright.core.tables.common import GROUP_FIELDS, NODE_LIMIT_FIELDS
+from waterwright.core.tradeoff import sheets as tradeoff
 from waterwright.plugin.provider import WaterwrightProvider
 from waterwright.plugin.writing.finding_layer import FINDING_FIELDS
 
@@ -53,6 +54,8 @@ RESULTS = {
     "Checking adds": (VIOLATIONS,),
     "OUTPUT_NETWORK adds": DESIGN_FIELDS,
     "OUTPUT_BOOSTERS": BOOSTER_FIELDS,
+    "OUTPUT_DESIGNS": tradeoff.DESIGN_FIELDS,
+    "OUTPUT_SIZES, with the catalogue's own": (tradeoff.DESIGN, NAME, *tradeoff.SIZE_FIELDS),
     "Calibration adds to links": calibration.LINK_FIELDS,
     "OUTPUT_LOGGERS": calibration.LOGGER_FIELDS,
     "ALSO_FIT adds to links and nodes": (calibration.LOSS_COEFFICIENT, calibration.DEMAND_FACTOR),

@@ -11,7 +11,7 @@ from ..hydraulics.troubles import describe_state
 from ..network.elements import Element
 from ..network.findings import Finding, error
 from ..network.units import Quantity
-from ..text import fixed, short, tr
+from ..text import exact, fixed, short, tr
 from .case import Case
 from .ratings import greatest_by_pipe, pipe_ratings
 from .replay import Extreme, Replay
@@ -19,6 +19,7 @@ from .telescopic import steps_up
 
 #: By how much a replay may miss a limit, in its unit: the noise of solving a second time.
 TOLERANCE = 5e-4
+_RESILIENCE_TOLERANCE = 1e-6
 
 
 class Breach(NamedTuple):
@@ -48,6 +49,7 @@ def _remedies() -> dict[str, str]:
         "static pressure": tr("Raise the limit, or put a pressure-reducing valve above it."),
         "rating": tr("Use a stronger class, or lower the pressure."),
         "telescopic": tr("Enlarge the pipe that feeds it, or make it smaller."),
+        "resilience": tr("Enlarge the pipes that lose most head, or lower MIN_RESILIENCE."),
         "velocity": tr("Raise the limit, or allow a larger pipe."),
         "headloss": tr("Raise the limit, or allow a larger pipe."),
         "tank": tr("Check its size, its levels, and what feeds it."),
@@ -97,6 +99,14 @@ def _telescopic(case: Case, replay: Replay) -> Iterator[Breach]:
         text = tr("pipe '{name}' is of a larger size than pipe '{feeder}', the largest that feeds it")
         for time, pipe, feeder in steps_up(case):
             yield Breach(0.0, time, "telescopic", pipe, text.format(name=pipe.name, feeder=feeder.name))
+
+
+def _resilience(case: Case, replay: Replay) -> Iterator[Breach]:
+    least, state = case.brief.limits and case.brief.limits.min_resilience, case.peak_state
+    if least and state and replay is case.base and not case.resilience >= least - _RESILIENCE_TOLERANCE:
+        text = tr("the resilience is {value}, below the minimum of {bound}")
+        value = fixed(np.nan_to_num(case.resilience), 6)
+        yield Breach(0.0, state.time, "resilience", None, text.format(value=value, bound=exact(least)))
 
 
 def _flows(case: Case, replay: Replay) -> Iterator[Breach]:
@@ -182,4 +192,15 @@ def _switching(case: Case, replay: Replay) -> Iterator[Breach]:
             yield Breach(0.0, time, "switching", pump, clause)
 
 
-_CHECKS = (_failure, _pressures, _static_pressures, _ratings, _telescopic, _flows, _tanks, _pumping, _switching)
+_CHECKS = (
+    _failure,
+    _pressures,
+    _static_pressures,
+    _ratings,
+    _telescopic,
+    _resilience,
+    _flows,
+    _tanks,
+    _pumping,
+    _switching,
+)

@@ -8,7 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..conditions.demand import peak_time
 from ..conditions.loading import Loading
+from ..hydraulics.measures import network_resilience
+from ..hydraulics.state import State
 from ..network.graph import Graph
 from ..network.model import Network
 from ..network.units import Quantity
@@ -50,6 +53,19 @@ class Case:
         in_service = self.base.greatest_pressure.value
         unreached = np.isnan(at_rest) & np.isfinite(in_service) & self._draws_water
         return np.where(unreached | (in_service > at_rest + self.pressure_of(_NOISE)), in_service, at_rest)
+
+    @cached_property
+    def peak_state(self) -> State | None:
+        """The base case at its greatest demand."""
+        peak, states = peak_time(self.network), [state for state in self.base.states if state.sound]
+        return next((state for state in states if state.time >= peak), states[-1]) if states else None
+
+    @cached_property
+    def resilience(self) -> float:
+        """Of a design; NaN where it has no meaning."""
+        if self.brief.design is None or self.peak_state is None:
+            return np.nan
+        return network_resilience(self.network, self.graph, self.peak_state, self.pressure_bounds(self.base.loading)[0])
 
     @property
     def _draws_water(self) -> np.ndarray:

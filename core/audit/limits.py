@@ -34,6 +34,8 @@ class Limits:
     max_static_pressure: float | None = None
     #: No pipe has a larger nominal size than the largest that feeds it at the peak.
     telescopic: bool = False
+    #: Prasad and Park's network resilience, in the base case at the peak.
+    min_resilience: float | None = None
 
     def __post_init__(self) -> None:
         given = (self.min_pressure, self.max_pressure, self.min_velocity, self.max_velocity, self.max_unit_headloss)
@@ -45,6 +47,8 @@ class Limits:
             raise InputError(tr("MAX_STATIC_PRESSURE is below the minimum pressure. Raise it, or leave it unset."))
         if any(value is not None and value <= 0 for value in (self.max_velocity, self.max_unit_headloss)):
             raise InputError(tr("The maximum velocity and headloss must be above zero, or left unset."))
+        if not 0 <= (self.min_resilience or 0) <= math.inf:
+            raise InputError(tr("MIN_RESILIENCE is an index from 0 to 1. Correct it, or leave it unset."))
         if not 0 <= (self.min_velocity or 0) <= (self.max_velocity or math.inf):
             raise InputError(tr("The minimum velocity must be between zero and the maximum velocity."))
 

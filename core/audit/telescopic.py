@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..conditions.demand import peak_time
 from ..network.elements import Pipe
 from .case import Case
 
@@ -14,11 +13,10 @@ _STILL = 1e-5
 
 def steps_up(case: Case) -> Iterator[tuple[int, Pipe, Pipe]]:
     """The time of the peak, with each such pipe and its largest feeder. Pipes that were there before are left alone."""
-    network, design, states = case.network, case.brief.design, [state for state in case.base.states if state.sound]
-    if design is None or not states:
+    network, design, state = case.network, case.brief.design, case.peak_state
+    if design is None or state is None:
         return
-    peak, still = peak_time(network), _STILL * network.units.length_per_foot
-    state = next((state for state in states if state.time >= peak), states[-1])
+    still = _STILL * network.units.length_per_foot
     junctions = {junction.name for junction in network.junctions}
     pipes_into: dict[str, list[Pipe]] = {}
     behind_devices: dict[str, list[str]] = {}

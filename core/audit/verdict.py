@@ -62,6 +62,8 @@ class Audit:
     static_pressure: np.ndarray = field(default_factory=lambda: np.zeros(0))
     #: The greatest in each pipe, in any loading or at rest.
     pipe_pressure: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    #: A design's network resilience, in the base case at the peak.
+    resilience: float = np.nan
 
     @property
     def sound(self) -> bool:
@@ -120,7 +122,7 @@ def examine(network: Network, brief: Brief, runs: list[Replay]) -> Audit:
         cautions += [finding for check in _DESIGN_CHECKS for finding in check(case)]
     assumptions = [*brief.conditions.assumptions, *_assumptions(case), *brief.assumptions, *known_bugs.remarks(network)]
     pressures = case.static_pressure, ratings.greatest_by_pipe(case)
-    return Audit(network, runs, broken, [*cautions, *brief.doubts], assumptions, *pressures)
+    return Audit(network, runs, broken, [*cautions, *brief.doubts], assumptions, *pressures, case.resilience)
 
 
 def _assumptions(case: Case) -> Iterable[str]:

@@ -16,7 +16,8 @@ from ..sizing.problem import SizingProblem
 from ..sizing.refusal import refusal
 from ..sizing.result import SizingResult
 from ..sizing.search.outcome import Outcome
-from ..sizing.solve import finished, search_sizes
+from ..sizing.solve import finished
+from ..sizing.stages import search_sizes
 from ..text import tr
 from .problem import BoosterProblem
 from .screening import all_at_work, screen

@@ -37,6 +37,7 @@ def criterion_titles() -> dict[str, str]:
         "velocity": tr("Maximum velocity"),
         "diameter": tr("Minimum nominal diameter"),
         "telescopic": tr("No pipe larger than the one that feeds it"),
+        "resilience": tr("Minimum resilience"),
         "": tr("Operation of the system"),
     }
 
@@ -64,6 +65,10 @@ def compliance(result: CheckResult) -> list[Criterion]:
         )
     if result.least_velocity:
         found.append(_slow_pipes(result, met))
+    if least := result.problem.limits.min_resilience:
+        count, value = len(failing.get("resilience", ())), float(np.nan_to_num(result.audit.resilience))
+        verdict = tr("Not met") if count else met
+        found.append(Criterion(titles["resilience"], "", least, value, "", count, verdict, count > 0))
     for code, is_set in (("telescopic", result.problem.limits.telescopic), ("", False)):
         if (count := len(failing.get(code, ()))) or is_set:
             found.append(Criterion(titles[code], "", None, None, "", count, tr("Not met") if count else met, count > 0))

@@ -27,6 +27,29 @@ def resilience(network: Network, graph: Graph, state: State, least_pressure: np.
     return float((demand @ head - needed) / (supplied - needed)) if supplied > needed else math.nan
 
 
+def network_resilience(network: Network, graph: Graph, state: State, least_pressure: np.ndarray) -> float:
+    """Prasad and Park's index (2004): as Todini's, but a junction counts by how alike its pipes' bores are.
+
+    That is their mean over the largest, without the pipes that the model closes. Water fed in at a junction is supply.
+    """
+    count, pumps = graph.junction_count, slice(len(network.pipes), len(network.pipes) + len(network.pumps))
+    total, largest, pipes = np.zeros((3, graph.node_count))
+    laid = [index for index, pipe in enumerate(network.pipes) if pipe.status != "CLOSED"]
+    bores = np.array([network.pipes[index].diameter for index in laid])
+    for ends in (graph.start[laid], graph.end[laid]):
+        np.add.at(total, ends, bores)
+        np.add.at(pipes, ends, 1)
+        np.maximum.at(largest, ends, bores)
+    uniformity = np.divide(total, pipes * largest, out=np.ones(len(total)), where=pipes > 0)
+    required = np.where(np.isfinite(least_pressure), least_pressure, 0.0) / network.units.pressure_per_head
+    needed_head = network.elevations() + required
+    drawn = np.where(np.arange(graph.node_count) < count, np.maximum(state.demand, 0.0), 0.0)
+    supplied = (drawn - state.demand) @ state.head
+    supplied += state.flow[pumps] @ (state.head[graph.end[pumps]] - state.head[graph.start[pumps]])
+    spare = supplied - drawn @ needed_head
+    return float((uniformity * drawn) @ (state.head - needed_head) / spare) if spare > 0 and drawn.any() else math.nan
+
+
 def supply_path(graph: Graph, state: State, node: int) -> tuple[list[int], list[int]]:
     """The nodes and links by which most water comes from a source to `node`, the source first."""
     flow, is_open = state.flow.tolist(), state.is_open.tolist()

@@ -47,7 +47,7 @@ def summary(page: Page, result: SizingResult) -> None:
     page.paragraph(tr("All figures come from solving its model afresh in EPANET."), "remark")
 
 
-def details(page: Page, result: SizingResult, ends: list[int] | None = None) -> None:
+def details(page: Page, result: SizingResult, ends: list[int] | None = None, is_cheapest: bool = True) -> None:
     """`ends` are the junctions to which grade lines are drawn: by default, the critical ones."""
     _map(page, result)
     bill_section(page, result)
@@ -62,7 +62,7 @@ def details(page: Page, result: SizingResult, ends: list[int] | None = None) -> 
     search_section(page, result, result.history, tr("Best cost"))
     if result.search.method == "random":
         page.paragraph(tr("{count} draws were feasible.", count=fixed(len(outcome.log), 0)))
-    if outcome.reason is not StopReason.OPTIMAL:
+    if is_cheapest and outcome.reason is not StopReason.OPTIMAL:
         page.paragraph(tr("This is the cheapest design found; a cheaper one may exist."), "remark")
 
 
@@ -113,12 +113,12 @@ def _hydraulics(page: Page, result: SizingResult) -> None:
         page.paragraph(tr("{count} junctions have limits of their own.", count=len(limits.by_node)), "remark")
     if limits.demand_only:
         page.paragraph(tr("The general pressure limits hold only at junctions with demand."), "remark")
-    if math.isfinite(result.resilience):
+    if math.isfinite(result.resilience + result.audit.resilience):
         text = tr(
-            "Todini's resilience index is {value}: the share of the spare hydraulic power that reaches the customers "
-            "and is not lost in the pipes. A least-cost design keeps little in reserve for bursts or growth."
+            "Todini's index is {todini}: the share of the spare hydraulic power that reaches the customers and is not "
+            "lost in the pipes. The resilience, which also counts how alike the pipes at each junction are, is {value}."
         )
-        page.paragraph(text.format(value=fixed(result.resilience, 3)))
+        page.paragraph(text.format(todini=fixed(result.resilience, 3), value=fixed(result.audit.resilience, 3)))
 
 
 def _scenarios(page: Page, result: SizingResult) -> None:

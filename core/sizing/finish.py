@@ -47,6 +47,8 @@ def audited(space: Space, design: Design, started_here: bool = False, given: Siz
     )
     assumed = [*_roughness_assumed(problem, model, {name for name, size in bought.items() if not size.roughness})]
     assumed += _energy_assumed(space)
+    if problem.limits.min_resilience and len(design.lift):
+        assumed.append(fixed_heads())
     loadings, doubts = problem.scenarios, tuple(problem.cautions)
     return audit(
         model,
@@ -60,6 +62,10 @@ def audited(space: Space, design: Design, started_here: bool = False, given: Siz
             assumptions=tuple(assumed),
         ),
     )
+
+
+def fixed_heads() -> str:
+    return tr("The pumps keep the heads of the cheapest design: resilience is bought with pipes, not with pressure.")
 
 
 def _roughness_assumed(problem: SizingProblem, model: Network, pipes: set[str]) -> list[str]:

@@ -17,7 +17,8 @@ from ..sizing.search.auto import auto
 from ..sizing.search.exact import is_branched
 from ..sizing.search.outcome import Outcome
 from ..sizing.search.settings import Settings
-from ..sizing.solve import finished, search_sizes
+from ..sizing.solve import finished
+from ..sizing.stages import search_sizes
 from ..text import listing, tr
 from .ground import Ground
 from .layout import Layout, zoned

@@ -100,7 +100,7 @@ class Response:
                 on_heads[constraints.tanks] += weights[block]
             elif limit is Limit.PUMP_GAIN:
                 on_heads += self._across(constraints.pumps, weights[block])
-        return self._of_sum(moment, on_heads, np.zeros(space.linear.link_count))
+        return self.of_sum(moment, on_heads, np.zeros(space.linear.link_count))
 
     def _across(self, links: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Weights on the gains of head along links, as weights on the heads."""
@@ -109,7 +109,7 @@ class Response:
             graph.start[links], weights, graph.node_count
         )
 
-    def _of_sum(self, moment: Moment, on_heads: np.ndarray, on_flows: np.ndarray) -> np.ndarray:
+    def of_sum(self, moment: Moment, on_heads: np.ndarray, on_flows: np.ndarray) -> np.ndarray:
         run, step = self.runs[moment[0]], moment[1]
         return run.carried(step, run.at(step).of_sum(on_heads, on_flows)[None])[0]
 
@@ -228,7 +228,7 @@ class Effects:
                 self._rises[moment] = after - law.headloss(pipe, flow, *self._ends[0]) / now
         return self._rises[moment]
 
-    def _by_variable(self, moment: Moment, rows: np.ndarray, own: np.ndarray | float = 0.0) -> np.ndarray:
+    def by_variable(self, moment: Moment, rows: np.ndarray, own: np.ndarray | float = 0.0) -> np.ndarray:
         response = self.response
         by_move = rows[:, self._pipe] * self._rise(moment) + own
         if len(self._first) < len(self._pipe):
@@ -244,12 +244,12 @@ class Effects:
             block = self.response.space.constraints.blocks[limit]
             if ((chosen >= block.start) & (chosen < block.stop)).any():
                 own = own + (chosen[:, None] == block.start + self._pipe) * change
-        return self._by_variable(moment, self.response.rows(moment, chosen), own)
+        return self.by_variable(moment, self.response.rows(moment, chosen), own)
 
     def costs(self) -> np.ndarray:
         if not self.response.pumping:
             return self.moves.cost
-        costs = np.sum([self._by_variable(moment, row[None])[0] for moment, row in self.response.pumping], axis=0)
+        costs = np.sum([self.by_variable(moment, row[None])[0] for moment, row in self.response.pumping], axis=0)
         costs[: len(self.moves.cost)] += self.moves.cost
         return costs
 

@@ -21,12 +21,17 @@ _MOST_MOVES = 50
 
 
 def mend(
-    workspace: Workspace, verdict: Verdict, held: int | None = None, ceiling: float = math.inf, rounds: int = 400
+    workspace: Workspace,
+    verdict: Verdict,
+    held: int | None = None,
+    ceiling: float = math.inf,
+    rounds: int = 400,
+    settles: bool = True,
 ) -> Verdict:
     """Enlarges overloaded pipes and, when there are none, makes the moves that buy the missing slack most cheaply.
 
     The group `held` stays as it is while anything else can help. The result is feasible unless the rounds ran out,
-    nothing helped, or the pipes came to cost more than `ceiling`.
+    nothing helped, or the pipes came to cost more than `ceiling`. Unless it `settles`, the pumps keep their heads.
     """
     space, seen = workspace.space, {verdict.design.key}
     for _ in range(rounds):
@@ -36,7 +41,7 @@ def mend(
         if position is None and space.telescope and verdict.steps_up.size:
             position = space.telescope.mended(verdict.design.position, verdict.steps_up)
         if position is None:
-            verdict = workspace.settle(verdict)
+            verdict = workspace.settle(verdict) if settles else verdict
             if verdict.feasible:
                 break
             position = _cheapest_gains(workspace, verdict, held) if verdict.sound else None

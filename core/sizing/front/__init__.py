@@ -1,0 +1,1 @@
+"""The search for designs that are both cheap and resilient."""
