@@ -7,12 +7,16 @@ from typing import Any
 from ..core.checking import CheckProblem, CheckResult, Prices, check_design
 from ..core.checking.design_fields import checked_design
 from ..core.checking.sheets import check_sheets
+from ..core.checking.sizes import with_sizes
+from ..core.errors import InputError
 from ..core.reports.memorandum import memorandum
 from ..core.reports.workbook import design_workbook
 from ..core.text import bullets, tr
+from ..plugin.styles.outages import links_by_loss, nodes_by_fire_flow
 from ..plugin.styles.results import links_by_diameter, nodes_by_least_pressure
 from . import design_form
 from .base import Algorithm
+from .closures_form import CLOSURES, declare_closures, tell_closures
 from .form import OUTPUT_LINKS, OUTPUT_NODES, Form
 from .geopackage_output import declare_design, write_design_geopackage
 from .job import Job
@@ -22,6 +26,7 @@ from .size_pipes import EXISTING_EXPRESSION, EXISTING_PIPES, PIPE_EXPRESSION, PI
 
 PUMP_HEAD, PRV_COST, BOUNDARY_VALVE_COST = "PUMP_HEAD", "PRV_COST", "BOUNDARY_VALVE_COST"
 CURRENCY, OVERHEAD_RATE, TRENCH_WIDTH, TRENCH_DEPTH = "CURRENCY", "OVERHEAD_RATE", "TRENCH_WIDTH", "TRENCH_DEPTH"
+SIZES, DESIGN, FIRE_FLOWS = "SIZES", "DESIGN", "FIRE_FLOWS"
 OUTPUT_WORKBOOK = "OUTPUT_WORKBOOK"
 
 
@@ -43,9 +48,13 @@ class CheckDesign(Algorithm):
 
     def declare(self, form: Form) -> None:
         form.network()
+        tip = tr("The sizes from 'Trade cost against resilience', or any table with name and diameter.")
+        form.table(SIZES, tr("Sizes to lay on the network"), tip)
+        form.number(DESIGN, tr("Design in that table"), tr("Its number, if the table has several."), whole=True)
         design_form.declare_criteria(form)
         design_form.declare_resilience(form)
         design_form.declare_loadings(form.advanced)
+        self._declare_reserves(form)
         self._declare_budget(form)
         self._declare_scope(form.advanced)
         form.results(log=False)
@@ -58,6 +67,12 @@ class CheckDesign(Algorithm):
         form.returns("VALVE_COST", tr("Cost of the valves"))
         form.returns("ENERGY_COST", tr("Energy, present cost"))
         form.returns("VIOLATIONS", tr("Limits broken"))
+
+    def _declare_reserves(self, form: Form) -> None:
+        declare_closures(form, False)
+        tip = tr("The most that it can give at the peak while all keep the minimum pressure of a fire.")
+        form.flag(FIRE_FLOWS, tr("Map the fire flow of each junction"), tip)
+        form.returns("LEAST_FIRE_FLOW", tr("Least fire flow"))
 
     def _declare_budget(self, form: Form) -> None:
         form.text(CURRENCY, tr("Currency"), tr("That of the catalogue, such as R$. It only labels the budget."))
@@ -84,8 +99,16 @@ class CheckDesign(Algorithm):
     def perform(self, job: Job) -> dict[str, Any]:
         result = check_design(self.read_problem(job), job.progress)
         nodes, links = check_sheets(result)
-        job.write_layer(OUTPUT_LINKS, links, links_by_diameter, tr("Diameters"))
-        job.write_layer(OUTPUT_NODES, nodes, nodes_by_least_pressure, tr("Pressures"))
+        closures, fires = result.closures, result.fire_flows
+        if closures and not closures.failure:
+            job.write_layer(OUTPUT_LINKS, links, links_by_loss, tr("Demand lost"))
+        else:
+            job.write_layer(OUTPUT_LINKS, links, links_by_diameter, tr("Diameters"))
+        if fires and not fires.failure:
+            job.write_layer(OUTPUT_NODES, nodes, nodes_by_fire_flow, tr("Available fire flow"))
+        else:
+            job.write_layer(OUTPUT_NODES, nodes, nodes_by_least_pressure, tr("Pressures"))
+        job.warn(fires.warnings if fires else [])
         job.write_model(result.network)
         job.write_report(memorandum, result)
         if job.outputs.wants(OUTPUT_WORKBOOK):
@@ -99,6 +122,8 @@ class CheckDesign(Algorithm):
             "VALVE_COST": result.valve_cost,
             "ENERGY_COST": result.energy_cost,
             "RESILIENCE": design_form.resilience_of(result),
+            **tell_closures(job, closures),
+            "LEAST_FIRE_FLOW": fires.least if fires else None,
         }
 
     def read_problem(self, job: Job) -> CheckProblem:
@@ -107,7 +132,7 @@ class CheckDesign(Algorithm):
         criteria = design_form.read_criteria(job, network)
         names = (PRV_COST, BOUNDARY_VALVE_COST, BOOSTER_FIXED_COST, BOOSTER_COST_PER_KW, OVERHEAD_RATE)
         amounts = {name.lower(): job.number(name) for name in (*names, TRENCH_WIDTH, TRENCH_DEPTH)}
-        return CheckProblem(
+        problem = CheckProblem(
             network,
             criteria.catalog,
             criteria.limits,
@@ -122,7 +147,16 @@ class CheckDesign(Algorithm):
             standard=criteria.standard,
             min_diameter=criteria.min_diameter,
             counts_own_pumps=job.flag(design_form.COUNT_OWN_PUMPS),
+            closures=job.flag(CLOSURES),
+            fire_flows=job.flag(FIRE_FLOWS),
+            fire_min_pressure=job.optional_number(design_form.FIRE_MIN_PRESSURE),
         )
+        if job.given(DESIGN) and not job.given(SIZES):
+            raise InputError(tr("DESIGN is given, but no table of sizes. Give SIZES, or clear DESIGN."))
+        if (number := job.optional_number(DESIGN)) is not None and not number.is_integer():
+            raise InputError(tr("DESIGN must be a whole number."))
+        design = None if number is None else int(number)
+        return job.table(SIZES, lambda table: with_sizes(problem, table, design), problem)
 
     def _write_verdict(self, job: Job, result: CheckResult) -> dict[str, Any]:
         if broken := result.violations:

@@ -7,13 +7,15 @@ from qgis.core import QgsApplication
 from waterwright.core.boosters.sheets import BOOSTER_FIELDS, ZONE
 from waterwright.core.calibration import sheets as calibration
 from waterwright.core.calibration.readings_table import OBSERVATION_FIELDS
-from waterwright.core.checking.records import DESIGN_FIELDS
+from waterwright.core.checking.records import DECISION, DESIGN_FIELDS
 from waterwright.core.checking.sheets import VIOLATIONS
+from waterwright.core.checking.sizes import PUMPED_HEADS, SIZES_FIELDS
 from waterwright.core.faults.sheets import AREA_FIELDS, SUSPECT_FIELDS
 from waterwright.core.network.elements import ELEMENT_KINDS
 from waterwright.core.network.schema import fields_of
 from waterwright.core.network.tables import TABLES
 from waterwright.core.network.units import Units
+from waterwright.core.outages.sheets import FIRE_FIELDS, LOST
 from waterwright.core.placement.sheets import SITE_FIELDS
 from waterwright.core.pricelists.fields import CATALOG_FIELDS
 from waterwright.core.scheduling import instructions
@@ -41,6 +43,7 @@ INPUT_TABLES = {
     "CATALOG": CATALOG_FIELDS,
     "NODE_LIMITS": NODE_LIMIT_FIELDS,
     "GROUPS": GROUP_FIELDS,
+    "SIZES": SIZES_FIELDS,
     "SCENARIOS": SCENARIO_FIELDS,
     "OBSERVATIONS": OBSERVATION_FIELDS,
     "TARIFFS": TARIFF_FIELDS,
@@ -52,10 +55,11 @@ RESULTS = {
     "Sizing adds to links": sizing.LINK_FIELDS,
     "Sizing adds, where they apply": (*sizing.PRODUCT_FIELDS, *sizing.OCCASIONAL_FIELDS, ZONE),
     "Checking adds": (VIOLATIONS,),
+    "CLOSURES adds to links, and FIRE_FLOWS to nodes": (LOST, *FIRE_FIELDS),
     "OUTPUT_NETWORK adds": DESIGN_FIELDS,
     "OUTPUT_BOOSTERS": BOOSTER_FIELDS,
     "OUTPUT_DESIGNS": tradeoff.DESIGN_FIELDS,
-    "OUTPUT_SIZES, with the catalogue's own": (tradeoff.DESIGN, NAME, *tradeoff.SIZE_FIELDS),
+    "OUTPUT_SIZES, with the catalogue's own": (tradeoff.DESIGN, NAME, *tradeoff.SIZE_FIELDS, DECISION, PUMPED_HEADS),
     "Calibration adds to links": calibration.LINK_FIELDS,
     "OUTPUT_LOGGERS": calibration.LOGGER_FIELDS,
     "ALSO_FIT adds to links and nodes": (calibration.LOSS_COEFFICIENT, calibration.DEMAND_FACTOR),

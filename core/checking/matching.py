@@ -65,7 +65,7 @@ def match_pipes(problem: CheckProblem) -> list[Match]:
     network, records = problem.network, problem.records.get("pipes", {})
     catalog = sorted((size for size in problem.catalog if size.diameter), key=lambda size: size.unit_cost)
     chosen, existing = problem.pipe_names and set(problem.pipe_names), set(problem.existing)
-    never_built, matches, faults, known = _never_built(problem), [], [], {}
+    unbuilt, matches, faults, known = never_built(problem), [], [], {}
     for pipe in network.pipes:
         record = records.get(pipe.name, {})
         now, written, edited = fields_now(pipe, record), as_written(record), edits(pipe, record)
@@ -75,7 +75,7 @@ def match_pipes(problem: CheckProblem) -> list[Match]:
                 decision = _without_bore(problem, decision if DECISION.name in edited else "")
             if problem.pipe_names is not None and pipe.name not in (chosen or ()):
                 decision = decision or ("" if pipe.name in existing or _twin_of(pipe.name) in existing else FIXED)
-            usual = KEPT if pipe.name in existing else UNBUILT if pipe.name in never_built else SIZED
+            usual = KEPT if pipe.name in existing else UNBUILT if pipe.name in unbuilt else SIZED
             decision = decision or usual
             if decision == UNBUILT:
                 pipe = replace(pipe, status="CLOSED", diameter=now["diameter"] or catalog[0].diameter)
@@ -107,7 +107,7 @@ def _without_bore(problem: CheckProblem, decision: str) -> str:
     return UNBUILT
 
 
-def _never_built(problem: CheckProblem) -> set[str]:
+def never_built(problem: CheckProblem) -> set[str]:
     """A model file has no records, and shows a pipe that sizing left out only as closed."""
     pipes, controlled = {pipe.name: pipe for pipe in problem.network.pipes}, controlled_links(problem.network)
     any_optional = any(not size.diameter for size in problem.catalog)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from ..audit.limits import Limits
@@ -60,6 +61,15 @@ class CheckProblem:
     min_diameter: float | None = None
     #: Whether the energy of the model's own pumps is part of the cost.
     counts_own_pumps: bool = False
+    #: Whether to close each pipe in turn, and whether to find the fire flow that each junction can give.
+    closures: bool = False
+    fire_flows: bool = False
+    #: For those fire flows; None means the general minimum.
+    fire_min_pressure: float | None = None
+
+    @property
+    def pressure_in_a_fire(self) -> float:
+        return self.limits.min_pressure if self.fire_min_pressure is None else self.fire_min_pressure
 
     def __post_init__(self) -> None:
         network = self.network
@@ -75,5 +85,7 @@ class CheckProblem:
         )
         if self.counts_own_pumps and self.economics is None:
             raise InputError(tr("Pumping can't be costed without ENERGY_PRICE. Give the price of a kWh."))
+        if not math.isfinite(self.pressure_in_a_fire):
+            raise InputError(tr("A limit is not a number. Correct it, or leave it unset."))
         if self.pump_head is not None and not (self.pumped_sources and 0 <= self.pump_head < 1e6):
             raise InputError(tr("PUMP_HEAD must be zero or more, and needs a source in PUMPED_SOURCES."))

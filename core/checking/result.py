@@ -16,6 +16,7 @@ from ..network.controls import controlled_links
 from ..network.elements import Pipe
 from ..network.findings import Finding
 from ..network.model import Network
+from ..outages import Closures, FireFlows
 from ..sizing.catalog import Size
 from ..sizing.result import Duty
 from .devices import new_valves, stations
@@ -34,6 +35,9 @@ class CheckResult(Result):
     sizes: list[Size | None]
     decisions: list[str]
     warnings: list[str] = field(default_factory=list)
+    #: Only where the problem asks for them. These two are worked out apart from the audit.
+    closures: Closures | None = None
+    fire_flows: FireFlows | None = None
 
     @property
     def network(self) -> Network:

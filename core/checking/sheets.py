@@ -8,6 +8,7 @@ import numpy as np
 
 from ..network.elements import Link
 from ..network.schema import Field
+from ..outages.sheets import add_closures, add_fire_flows
 from ..sheets import STATIC_PRESSURE, Results, Sheet
 from ..sizing import sheets as sizing
 from .records import DECISION, FIXED, UNBUILT
@@ -36,6 +37,10 @@ def check_sheets(result: CheckResult) -> tuple[Sheet, Sheet]:
     broken = Counter((isinstance(f.element, Link), f.element.name) for f in result.violations if f.element)
     for sheet in (nodes, links):
         sheet.add(VIOLATIONS, (broken[sheet is links, name] for name in sheet["name"]))
+    if result.closures:
+        add_closures(links, result.closures)
+    if result.fire_flows:
+        add_fire_flows(nodes, result.fire_flows)
     return nodes, links
 
 

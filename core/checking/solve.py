@@ -12,6 +12,7 @@ from ..audit.verdict import audit
 from ..conditions.model import Conditions
 from ..network.checks import screen
 from ..network.findings import Finding, error, warning
+from ..outages import available_fire_flows, close_each_pipe
 from ..pricelists.names import Product, product_names
 from ..search import Progress
 from ..sizing.catalog import Size, check_catalog
@@ -32,7 +33,21 @@ def check_design(problem: CheckProblem, progress: Progress | None = None) -> Che
     progress.check()
     # Where a pipe's class is not known, its pressure decides it.
     sizes = [match.bearing(pressure) for match, pressure in zip(matches, result.audit.pipe_pressure.tolist())]
-    return result if sizes == result.sizes else _audited(problem, matches, sizes, notes)
+    if sizes != result.sizes:
+        result = _audited(problem, matches, sizes, notes)
+    _add_reserves(result, progress)
+    return result
+
+
+def _add_reserves(result: CheckResult, progress: Progress) -> None:
+    problem, case = result.problem, result.case
+    if problem.closures:
+        progress.say(tr("Closing each pipe in turn."))
+        result.closures = close_each_pipe(result.network, case.pressure_bounds(case.base.loading)[0], progress)
+    if problem.fire_flows:
+        progress.say(tr("Finding the fire flow of each junction."))
+        least = case.pressure_bounds(replace(case.base.loading, min_pressure=problem.pressure_in_a_fire))[0]
+        result.fire_flows = available_fire_flows(result.network, least, problem.pressure_in_a_fire, progress)
 
 
 def _audited(

@@ -30,6 +30,7 @@ class NodeValue(IntEnum):
     DEMAND = 9
     HEAD = 10
     PRESSURE = 11
+    DEMAND_FLOW = 31  # what the customers get, without emitters and leaks
     FULL_DEMAND = 32
 
 
@@ -56,7 +57,9 @@ class TimeValue(IntEnum):
 
 class Option(IntEnum):
     TRIALS = 0
+    ACCURACY = 1
     DEMAND_MULTIPLIER = 4
+    DAMP_LIMIT = 17
 
 
 class Library(NamedTuple):

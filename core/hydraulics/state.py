@@ -10,7 +10,7 @@ import numpy as np
 from ..text import tr
 
 #: Values of `State.status`. Those below OPEN are all closed.
-SHORT_OF_HEAD, OPEN, ACTIVE, BEYOND_CURVE = 0, 3, 4, 5
+SHORT_OF_HEAD, CLOSED, OPEN, ACTIVE, BEYOND_CURVE = 0, 2, 3, 4, 5
 
 
 class Condition(IntEnum):

@@ -103,23 +103,30 @@ def network_map(
     """`classes` are (label, indices of lines), thinnest first. `marks` are (label, marker, colour, points)."""
     shades = require("matplotlib.cm").viridis(np.linspace(0.8, 0.0, max(len(classes), 2)))
     widths = np.linspace(0.8, 4.0, max(len(classes), 2))
+    styled = [(*pair, shade, width) for pair, shade, width in zip(classes, shades, widths)]
+    graded_map(page, tr("Map of the network"), lines, styled, [(*mark[:3], 8.0, mark[3]) for mark in marks])
+
+
+def graded_map(
+    page: Page,
+    description: str,
+    lines: Sequence[Sequence[Point]],
+    classes: Sequence[tuple[str, np.ndarray, Any, float]],
+    marks: Sequence[tuple[str, str, str, float, Sequence[Point]]],
+) -> None:
+    """`classes` are (label, indices of lines, colour, width), and `marks` (label, marker, colour, size, points)."""
     width, height = np.ptp([point for line in lines for point in (line[0], line[-1])], axis=0)
-    fitting = min(7.5 * height / (width or 1.0) + 0.4, 6.0)
-    with chart(page, tr("Map of the network"), max(fitting, 0.2 * (len(classes) + len(marks)) + 0.4)) as axes:
-        for (label, members), shade, thickness in zip(classes, shades, widths):
-            x, y = np.array([point for index in members for point in (*lines[index], (np.nan, np.nan))]).T
-            axes.plot(
-                x,
-                y,
-                color=shade,
-                linewidth=thickness,
-                label=label,
-                solid_capstyle="round",
-                rasterized=len(lines) > _MOST_PATHS,
-            )
-        for label, marker, colour, points in marks:
+    fitting, as_picture = min(7.5 * height / (width or 1.0) + 0.4, 6.0), len(lines) > _MOST_PATHS
+    with chart(page, description, max(fitting, 0.2 * (len(classes) + len(marks)) + 0.4)) as axes:
+        for label, members, shade, thickness in classes:
+            if len(members):
+                x, y = np.array([point for index in members for point in (*lines[index], (np.nan, np.nan))]).T
+                look = {"color": shade, "linewidth": thickness, "solid_capstyle": "round"}
+                axes.plot(x, y, label=label, rasterized=as_picture, **look)
+        for label, marker, colour, size, points in marks:
             if len(points):
-                axes.plot(*np.array(points).T, marker, color=colour, markersize=8, markeredgecolor="white", label=label)
+                look = {"color": colour, "markersize": size, "markeredgecolor": "white", "markeredgewidth": size / 8}
+                axes.plot(*np.array(points).T, marker, label=label, rasterized=as_picture, **look)
         axes.set_aspect("equal", "datalim")
         axes.set_axis_off()
         legend(axes)

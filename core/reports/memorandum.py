@@ -22,6 +22,7 @@ from .charts import BLUE, ORANGE, RED, network_map, size_classes
 from .checking import budget_headers, compliance_headers, decimals_of, moment_shown, verdict_text
 from .common import closing, network_summary, static_card
 from .grade_line import draw_grade_line
+from .outages import closures_section, fires_section
 from .page import Page
 from .pumping import economics_paragraphs, station_table
 
@@ -42,6 +43,10 @@ def memorandum(result: CheckResult, settings: Mapping[str, str]) -> str:
     _map(page, result)
     _compliance(page, result)
     _hydraulics(page, result)
+    if result.closures:
+        closures_section(page, result.closures)
+    if result.fire_flows:
+        fires_section(page, result.fire_flows, result.problem.pressure_in_a_fire)
     _budget(page, result)
     if result.stations and (economics := result.problem.economics):
         station_table(page, result.stations, economics, result.network.units)

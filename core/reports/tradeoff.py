@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ..network.units import Quantity
+from ..outages import Closures
 from ..packages import require
 from ..text import fixed, listing, tr
 from ..tradeoff import FrontDesign, TradeoffResult
 from .charts import BLUE, ORANGE, chart
 from .common import closing, network_summary, verdict
+from .outages import closures_section
 from .page import Page
 from .sizing import details, summary
 
@@ -38,10 +40,18 @@ def tradeoff_report(result: TradeoffResult, settings: Mapping[str, str]) -> str:
     columns = [_figures(result, design) for design in compared]
     headers = ["", *(_title(result, design) for design in compared)]
     page.table(headers, ([name, *(column[name] for column in columns)] for name in columns[0]))
+    for number, closures in sorted(result.closures.items()):
+        if number != result.knee.number and not closures.failure:
+            page.warnings(f"{tr('Design {number}', number=number)}: {text}" for text in closures.warnings)
+    if _has_closures(result):
+        text = tr("The demand lost is with one pipe closed at a time. 'Check design' works it out for any design.")
+        page.paragraph(text, "remark")
     rows = ([str(each.number), fixed(each.cost), fixed(each.resilience, 4), str(each.cautions)] for each in designs)
     page.table([tr("Design"), tr("Cost"), tr("Resilience"), tr("Cautions")], rows, (), folded=tr("All designs"))
     page.heading(tr("Design {number}, at the knee", number=result.knee.number))
     summary(page, best)
+    if result.knee.number in result.closures:
+        closures_section(page, result.closures[result.knee.number])
     details(page, best, is_cheapest=False)
     return closing(page, best, settings)
 
@@ -85,5 +95,18 @@ def _figures(result: TradeoffResult, design: FrontDesign) -> dict[str, str]:
         units.titled(tr("Greatest velocity"), Quantity.VELOCITY): fixed(
             full.extreme(Quantity.VELOCITY, True).value[: len(full.network.pipes)].max()
         ),
+        **(_losses(result.closures.get(design.number)) if _has_closures(result) else {}),
         tr("Cautions"): str(design.cautions),
     }
+
+
+def _has_closures(result: TradeoffResult) -> bool:
+    return any(closures.worst_pipe is not None for closures in result.closures.values())
+
+
+def _losses(closures: Closures | None) -> dict[str, str]:
+    titles = tr("Mean demand lost (%)"), tr("Most demand lost (%)"), tr("Pipe that loses the most")
+    if closures is None or (worst := closures.worst_pipe) is None:
+        return dict.fromkeys(titles, "–")
+    name = closures.network.pipes[worst].name if closures.greatest else "–"
+    return dict(zip(titles, (fixed(closures.mean or 0.0), fixed(closures.lost[worst]), name)))

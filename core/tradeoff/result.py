@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from ..outages import Closures
 from ..sizing.front.front import cost_scale
 from ..sizing.result import SizingResult
 
@@ -31,6 +32,8 @@ class TradeoffResult:
     knee: FrontDesign
     #: In full, by number: the two ends, the knee, and what a little more than the least cost buys.
     compared: dict[int, SizingResult]
+    #: Of those, by number, if `with_closures` was asked and not cancelled.
+    closures: dict[int, Closures] = field(default_factory=dict)
 
     @property
     def recommended(self) -> SizingResult:
