@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,6 +38,8 @@ class Closures:
     lacking: float = 0.0
     #: The pipes without which EPANET did not converge.
     unsolved: list[int] = field(default_factory=list)
+    #: The pipes that alone join some junctions to the sources.
+    sole_feeds: list[int] = field(default_factory=list)
     #: Why there are no figures at all.
     failure: str = ""
     #: A measure of the time taken that is the same on every machine: about the links of all its solves.
@@ -93,7 +96,7 @@ def close_each_pipe(
     elif not len((supply := Supply(peak, least_pressure)).customers):
         result.failure = tr("the network has no demand")
     else:
-        with TrialSolver(supply.model, progress) as solver:
+        with closing(TrialSolver(supply.model, progress)) as solver:
             converged = solver.converges()
             progress.check()
             if not converged:
@@ -107,7 +110,8 @@ def close_each_pipe(
             return result
         lost[pending], solves = solve_each(supply.model, pending, trials.lost_without, progress)
         result.work += solves * len(supply.model.links)
-        result.lost, result.lacking = 100 * np.where(lost < _NOISE, 0.0, lost), 100 * trials.lacking
+        result.lost, result.lacking = np.where(lost < _NOISE, 0.0, 100 * lost).round(8), 100 * trials.lacking
+        result.sole_feeds = [pipe for pipe in trials.branches if pipe < len(lost)]
         result.unsolved = [pipe for pipe in pending if np.isnan(lost[pipe])]
     return result
 
@@ -121,14 +125,14 @@ class _Trials:
         self._served[supply.customers] = supply.delivered(solver, solver.pressure) / self._total
         self.lacking = max(1 - float(self._served.sum()), 0.0)
         self._in_service = np.array([link.status != "CLOSED" for link in supply.model.links])  # type: ignore[attr-defined]
-        self._branches = solver.graph.branches(self._in_service)
+        self.branches = solver.graph.branches(self._in_service)
 
     def without_solving(self, solver: TrialSolver, progress: Progress) -> tuple[np.ndarray, list[int]]:
         """The shares that follow from the open network alone, and the pipes that are left to solve."""
         supply, state = self._supply, solver.step()
         lost, looped, pending = np.full(len(supply.gates), np.nan), [], []
         for pipe in np.flatnonzero(self._in_service[: len(lost)]).tolist():
-            if (branch := self._branches.get(pipe)) is not None:
+            if (branch := self.branches.get(pipe)) is not None:
                 cut_off = float(self._served[branch].sum())
                 # The other heads can only rise, which matters only if some of those customers were short.
                 if self.lacking < _NOISE or cut_off > 1 - self.lacking - _NOISE:
@@ -154,7 +158,7 @@ class _Trials:
             served = np.zeros(len(self._served))
             served[supply.customers] = supply.delivered(solver, solver.pressure) / self._total
             # EPANET lets a trickle through a closed pipe.
-            served[self._branches.get(pipe, [])] = 0.0
+            served[self.branches.get(pipe, [])] = 0.0
             share = float(self._served.sum() - served.sum())
         solver.set_link(supply.gates[pipe], LinkValue.INITIAL_STATUS, 1.0)
         return share

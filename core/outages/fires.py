@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -82,7 +83,7 @@ def available_fire_flows(
     if (peak := snapshot(network, time, progress.check)) is None:
         result.failure = unsolved_peak(time)
         return result
-    with TrialSolver(peak, progress) as solver:
+    with closing(TrialSolver(peak, progress)) as solver:
         converged = solver.converges()
         progress.check()
         if not converged:

@@ -46,8 +46,9 @@ class Supply:
         options = {"DEMAND MODEL": "PDA", "MINIMUM PRESSURE": "0", "REQUIRED PRESSURE": exact(common)}
         # Otherwise an emitter would feed the network wherever the pressure falls below zero.
         options |= {"PRESSURE EXPONENT": "0.5", "BACKFLOW ALLOWED": "NO"}
-        lists = {name: list(getattr(snapshot, name)) for name in ("junctions", "reservoirs", "pipes", "valves")}
-        self.model = replace(snapshot, texts={}, **lists).with_settings("OPTIONS", options)
+        self.model = model = replace(snapshot, texts={}).with_settings("OPTIONS", options)
+        model.junctions, model.reservoirs = list(model.junctions), list(model.reservoirs)
+        model.pipes, model.valves = list(model.pipes), list(model.valves)
         self._taken = {element.name for element in (*snapshot.nodes, *snapshot.links)}
         self._add_outlets(common)
         self._add_gates()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ..network.units import Quantity
 from ..outages import Closures
 from ..packages import require
@@ -38,7 +40,7 @@ def tradeoff_report(result: TradeoffResult, settings: Mapping[str, str]) -> str:
     _front_chart(page, result)
     compared = [design for design in designs if design.number in result.compared]
     columns = [_figures(result, design) for design in compared]
-    headers = ["", *(_title(result, design) for design in compared)]
+    headers = [tr("Design"), *(_title(result, design) for design in compared)]
     page.table(headers, ([name, *(column[name] for column in columns)] for name in columns[0]))
     for number, closures in sorted(result.closures.items()):
         if number != result.knee.number and not closures.failure:
@@ -50,16 +52,15 @@ def tradeoff_report(result: TradeoffResult, settings: Mapping[str, str]) -> str:
     page.table([tr("Design"), tr("Cost"), tr("Resilience"), tr("Cautions")], rows, (), folded=tr("All designs"))
     page.heading(tr("Design {number}, at the knee", number=result.knee.number))
     summary(page, best)
+    details(page, best, is_cheapest=False)
     if result.knee.number in result.closures:
         closures_section(page, result.closures[result.knee.number])
-    details(page, best, is_cheapest=False)
     return closing(page, best, settings)
 
 
 def _title(result: TradeoffResult, design: FrontDesign) -> str:
     roles = {len(result.designs): tr("most resilient"), 1: tr("cheapest"), result.knee.number: tr("knee")}
-    title = tr("Design {number}", number=design.number)
-    return f"{title}, {roles[design.number]}" if design.number in roles else title
+    return f"{design.number}, {roles[design.number]}" if design.number in roles else str(design.number)
 
 
 def _front_chart(page: Page, result: TradeoffResult) -> None:
@@ -69,16 +70,21 @@ def _front_chart(page: Page, result: TradeoffResult) -> None:
         for design in (design for design in result.designs if design.number in result.compared):
             is_knee, point = design is result.knee, (design.cost, design.resilience)
             axes.plot(*point, "o", color=ORANGE if is_knee else BLUE, markersize=10 if is_knee else 6)
-            label = _title(result, design) if is_knee else str(design.number)
-            axes.annotate(label, point, (8, -12), textcoords="offset points")
-        if costs[-1] > _WIDE * costs[0] > 0:
+            # Nothing lies above and to the left of a front.
+            place = {"xytext": (-6, 6), "textcoords": "offset points", "ha": "right"}
+            axes.annotate(_title(result, design) if is_knee else str(design.number), point, **place)
+        ticks, is_wide = require("matplotlib.ticker"), costs[-1] > _WIDE * costs[0] > 0
+        if is_wide:
             axes.set_xscale("log")
-            ticks = require("matplotlib.ticker")
-            axes.xaxis.set_major_locator(ticks.LogLocator(subs=(1, 2, 5) if costs[-1] < 300 * costs[0] else (1,)))
+            span = costs[-1] / costs[0]
+            steps = (1, 1.5, 2, 3, 5, 7) if span < 15 else (1, 2, 5) if span < 300 else (1,)
+            axes.xaxis.set_major_locator(ticks.LogLocator(subs=steps))
             axes.xaxis.set_minor_formatter(ticks.NullFormatter())
         axes.xaxis.set_major_formatter(lambda value, _: fixed(value, 0))
+        axes.margins(0.06, 0.1)
+        axes.yaxis.set_major_locator(ticks.MaxNLocator(8, steps=(1, 2, 5, 10)))
         axes.yaxis.set_major_formatter(lambda value, _: fixed(value, 2 if values[-1] > values[0] + 0.1 else 4))
-        axes.set(xlabel=tr("Cost"), ylabel=tr("Resilience"))
+        axes.set(xlabel=tr("Cost, on a logarithmic scale") if is_wide else tr("Cost"), ylabel=tr("Resilience"))
 
 
 def _figures(result: TradeoffResult, design: FrontDesign) -> dict[str, str]:
@@ -105,8 +111,16 @@ def _has_closures(result: TradeoffResult) -> bool:
 
 
 def _losses(closures: Closures | None) -> dict[str, str]:
-    titles = tr("Mean demand lost (%)"), tr("Most demand lost (%)"), tr("Pipe that loses the most")
+    titles = (
+        tr("Mean demand lost (%)"),
+        tr("Most demand lost (%)"),
+        tr("Pipe that loses the most"),
+        tr("Most lost in a loop (%)"),
+    )
     if closures is None or (worst := closures.worst_pipe) is None:
         return dict.fromkeys(titles, "–")
     name = closures.network.pipes[worst].name if closures.greatest else "–"
-    return dict(zip(titles, (fixed(closures.mean or 0.0), fixed(closures.lost[worst]), name)))
+    # No size changes what a sole feed loses, and that is often the most.
+    looped = [share for share in np.delete(closures.lost, closures.sole_feeds).tolist() if share >= 0]
+    in_a_loop = fixed(max(looped)) if looped else "–"
+    return dict(zip(titles, (fixed(closures.mean or 0.0), fixed(closures.lost[worst]), name, in_a_loop)))

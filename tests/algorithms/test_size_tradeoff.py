@@ -27,7 +27,7 @@ def test_the_tables_give_each_design_with_its_cost_and_resilience(tmp_path):
     assert [row["knee"] for row in rows] == [0, 1, 0, 0]
     assert (found["KNEE"], found["DESIGN_COUNT"], found["TOTAL_COST"], found["CAUTIONS"]) == (2, 4, 40_000, 0)
     assert [link["diameter"] for link in found["OUTPUT_LINKS"].getFeatures()] == [150, 150]
-    assert "Design 2, knee" in (tmp_path / "out.html").read_text()
+    assert "<th>2, knee</th>" in (tmp_path / "out.html").read_text()
 
 
 def test_sizing_meets_a_least_resilience_and_checking_finds_a_lack_of_it(tmp_path):
