@@ -105,6 +105,9 @@ def _rows_of(rows: list[Record], source: str, design: int | None) -> list[Record
 def _by_name(rows: list[Record], known: set[str]) -> dict[str, Record]:
     found: dict[str, Record] = {}
     for row in rows:
+        # In a CSV file that was written here, a name that looks like a formula has an apostrophe before it.
+        if row["name"] not in known and row["name"].removeprefix("'") in known:
+            row.values["name"] = row["name"][1:]
         name, decision = known_name(row, "name", known, tr("There is no pipe '{name}'.")), row[DECISION.name].lower()
         if decision not in ("", *DECISION.choices):
             choices = ", ".join(DECISION.choices)

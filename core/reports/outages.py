@@ -67,7 +67,7 @@ def fires_section(page: Page, fires: FireFlows, least_pressure: float) -> None:
     pressure = f"{short(round(least_pressure, 3))} {units.label(Quantity.PRESSURE)}"
     page.paragraph(text.format(time=clock(fires.time), pressure=pressure))
     points, lines = shapes(network)
-    classes, size = fire_classes(flow.tolist(), unit), 7.0 if len(flow) < 300 else 3.0
+    classes, size = fire_classes(flow.tolist(), unit), min(max(110 / len(flow) ** 0.5, 3.0), 8.0)
     marks = [
         (label, "o", colour, size, [points[node][0] for node in np.flatnonzero((flow >= low) & (flow < high))])
         for label, low, high, colour in classes
