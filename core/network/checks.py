@@ -19,7 +19,15 @@ from .near_misses import near_misses
 from .one_way import facing_source
 
 #: The warnings that put an answer in doubt. The others are notes.
-_SERIOUS = ("diameter unit", "odd roughness", "odd length", "odd elevation", "closed off", "faces source")
+_SERIOUS = (
+    "diameter unit",
+    "odd roughness",
+    "odd length",
+    "odd elevation",
+    "closed off",
+    "faces source",
+    "valves in series",
+)
 #: Cautions about layers that lapse when every pipe gets a new size. Those about a catalogue must not share a code.
 _OF_BORES = ("assumed bore", "odd bore", "stale bore")
 
@@ -30,6 +38,7 @@ def check_network(network: Network, unsized: Collection[str] = ()) -> list[Findi
         *_duplicates(network.nodes),
         *_duplicates(network.links),
         *_link_ends(network),
+        *_valves_in_series(network),
         *check_values(network, unsized),
         *_connections(network),
         *other_readings(network),
@@ -84,6 +93,20 @@ def _link_ends(network: Network) -> Iterator[Finding]:
         if valve.type in ("PRV", "PSV", "FCV") and any(end.kind != "junction" for end in ends):
             problem = tr("EPANET can't join a {type} straight to a reservoir or tank.", type=valve.type)
             yield error("bad valve", valve, problem, tr("Put a short pipe between them."))
+
+
+def _valves_in_series(network: Network) -> Iterator[Finding]:
+    """EPANET takes a PRV's or PSV's flow from the balance of the node that it holds, and may leave out another's."""
+    valves = [valve for valve in network.valves if valve.type in ("PRV", "PSV") and valve.status == "ACTIVE"]
+    holders = {valve.end_node if valve.type == "PRV" else valve.start_node: valve for valve in valves}
+    for valve in valves:
+        if other := holders.get(valve.start_node if valve.type == "PRV" else valve.end_node):
+            problem = tr(
+                "It is joined straight to valve '{name}'. EPANET may then lose water between them, and give "
+                "pressures that are wrong.",
+                name=other.name,
+            )
+            yield warning("valves in series", valve, problem, tr("Put a short pipe between them."))
 
 
 def _connections(network: Network) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ import pytest
 
 from networks import LINE
 from waterwright.core.errors import InputError
-from waterwright.core.network.checks import check_network, require_sound
+from waterwright.core.network.checks import check_network, require_sound, screen
 from waterwright.core.network.inp_reader import parse_inp
 
 
@@ -45,3 +45,10 @@ def test_a_diameter_in_inches_is_doubted_unless_it_is_to_be_sized():
     network = parse_inp(LINE.replace("400 100", "400 4"))
     assert "inches" in require_sound(network)[0]
     assert require_sound(network, {"2"}) == []
+
+
+@pytest.mark.parametrize(("second", "cautions"), [("W C D", ["valves in series"]), ("W B D", [])])
+def test_a_prv_fed_straight_from_another_is_a_caution(second, cautions):
+    """EPANET 2.3 accepts it, and may leave the second valve's flow out of the first's."""
+    text = LINE + f"[JUNCTIONS]\nC 0 1\nD 0 1\n[VALVES]\nV B C 100 PRV 20\n{second} 100 PRV 10"
+    assert [finding.code for finding in screen(parse_inp(text))[1]] == cautions
