@@ -66,7 +66,8 @@ class Runs:
 
     def day(self, settings: Sequence[float] = ()) -> Day | None:
         """With these settings of the last valves. None if EPANET's figures can't be trusted."""
-        problem, own, links = self._problem, len(self._problem.network.junctions), len(self.network.links)
+        # A valve's new junction counts too: EPANET draws half of a pipe's leak at each of its ends.
+        problem, junctions, links = self._problem, len(self.network.junctions), len(self.network.links)
         margins, base, leaks = [], [], []
         for place in self._loadings:
             loading = problem.loadings[place]
@@ -80,7 +81,7 @@ class Runs:
                 least = np.minimum(least, self._margins(state, place, timeline))
                 if not place:
                     base.append(state)
-                    leaks.append((state.demand - timeline.solver.node_values(NodeValue.FULL_DEMAND))[:own].sum())
+                    leaks.append((state.demand - timeline.solver.node_values(NodeValue.FULL_DEMAND))[:junctions].sum())
             margins.append(least)
         weights = self._weights([state.time for state in base])
         mean = weights @ [state.pressure[problem.counted].mean() for state in base]

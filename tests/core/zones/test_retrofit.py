@@ -42,6 +42,12 @@ def test_over_a_day_the_limit_holds_and_the_leakage_saved_is_the_emitters():
     assert after.mean() < before.mean() - 20
 
 
+def test_the_pipe_that_gets_the_valve_still_leaks():
+    result = lowered(slope([40, 38], more="[LEAKAGE]\nP1 9 0\nP2 9 0"), 1)
+    (before,), (after,) = steps(result.problem.network), steps(result.network)
+    assert result.leakage_saved == pytest.approx(before.flow["P1"] - after.flow["P1"], rel=1e-3)
+
+
 def test_a_steady_model_is_set_for_its_peak_and_its_fires():
     text = slope([40, 38], demand=2, more="[PATTERNS]\n1 0.3 1 1.8 0.9")
     fires = fire_flows(parse_inp(text), ["J2"], 9, 15)
