@@ -1,18 +1,18 @@
-"""Pressure zones: scripts/python benchmarks/zones.py [district] [city] [modena] [l-town] [RESULTS.jsonl]
+"""Pressure zones: scripts/python benchmarks/zones.py [district] [city] [built] [--save RESULTS.jsonl] [--scale 0.1]
 
-Each row is printed, and added to the file if one is named, as soon as it is known.
+All three parts take under 8 minutes on two cores. The city's two methods run side by side, as do the built networks.
 """
 
+import argparse
 import json
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
 
 import numpy as np
-from cases import over_a_day, parameters, peak_megabytes, sizing
+from cases import over_a_day, parameters, peak_megabytes, sizing, table
 
-from waterwright.core.errors import InfeasibleError
+from waterwright.core.errors import InfeasibleError, WaterwrightError
 from waterwright.core.network.graph import Graph
 from waterwright.core.search import Budget, Progress, Search
 from waterwright.core.sizing import Limits, Size, size_pipes
@@ -61,47 +61,72 @@ def zoning_first(problem, search):
     return layout, size_pipes(zoned(given, layout), replace(search, time_limit=budget.remaining))
 
 
-def designed(name, method, seconds, seed):
+def designed(name, method, seconds):
     (problem, left_out), start = hilly(name), time.monotonic()
-    row = {"case": name, "method": method.__name__, "seed": seed, "junctions left out": left_out}
+    row = {"case": name, "method": method.__name__.replace("_", " "), "junctions left out": left_out}
     try:
-        layout, design = method(problem, Search(time_limit=seconds, seed=seed))
-        row |= {"cost": round(design.total_cost + layout.cost(*PRICES)), "cautions": len(design.cautions)}
-        row |= {"prvs": len(layout.prvs), "closed": len(layout.closed)}
+        layout, design = method(problem, Search(time_limit=seconds))
+        row |= {"cost": round(design.total_cost + layout.cost(*PRICES)), "PRVs": len(layout.prvs)}
+        row |= {"closed": len(layout.closed), "cautions": len(design.cautions)}
     except InfeasibleError as failure:
-        row["failure"] = str(failure)[:300]
-    return [row | {"seconds": round(time.monotonic() - start, 1), "megabytes": peak_megabytes()}]
+        row |= {"cost": "none", "failure": " ".join(str(failure).split())[:120]}
+    return [row | {"seconds": round(time.monotonic() - start), "MB": peak_megabytes()}]
 
 
-def lowered(name, count):
-    """modena's own design leaves nothing to spare at 20 m, so it is held to 15."""
+def lowered(name, least, seconds):
     network = over_a_day(name).network if name == "L-TOWN" else parameters(name)[2]
-    limits = Limits(20 if name == "L-TOWN" else 15, demand_only=True)
-    result = lower_pressure(RetrofitProblem(network, limits, count))
-    run = {"case": name, "least pressure": limits.min_pressure, "seconds": round(result.seconds, 1)}
+    result = lower_pressure(RetrofitProblem(network, Limits(least, demand_only=True), 6), Search(time_limit=seconds))
     return [
-        run | {"prvs": len(layout.prvs), "closed": len(layout.closed), "mean pressure": round(day.mean_pressure, 2)}
+        {
+            "case": name,
+            "least pressure (m)": least,
+            "PRVs": len(layout.prvs),
+            "closed": len(layout.closed),
+            "mean pressure (m)": day.mean_pressure,
+            "seconds for all": round(result.seconds),
+        }
         for layout, day in result.stages
     ]
 
 
+#: Each part is a list of rounds, whose jobs run side by side. A job's last figure is its seconds.
 PARTS = {
-    "district": [
-        (designed, "porto-alegre", method, 45, seed)
-        for method, seed in ((together, 0), (zoning_first, 0), (together, 1))
-    ],
-    "city": [(designed, "porto-alegre-city", method, 290, 0) for method in (together, zoning_first)],
-    "modena": [(lowered, "modena", 6)],
-    "l-town": [(lowered, "L-TOWN", 6)],
+    "district": [[(designed, "porto-alegre", method, 45)] for method in (together, zoning_first)],
+    "city": [[(designed, "porto-alegre-city", method, 285) for method in (together, zoning_first)]],
+    # modena's own design leaves nothing to spare at 20 m.
+    "built": [[(lowered, "modena", 15, 45), (lowered, "L-TOWN", 20, 45)]],
 }
 
+
+def perform(job):
+    function, *given = job
+    try:
+        return function(*given)
+    except WaterwrightError as failure:
+        return [{"case": given[0], "failure": " ".join(str(failure).split())[:120]}]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    parser.add_argument("--save", help="a file to which each row is added as soon as it is known")
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies every time limit")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - set(PARTS):
+        parser.error(f"The parts are {', '.join(PARTS)}.")
+    for part in arguments.parts or PARTS:
+        rows = []
+        for jobs in PARTS[part]:
+            # A process for each job, so that each has its own peak of memory.
+            with get_context("spawn").Pool(len(jobs), maxtasksperchild=1) as pool:
+                for found in pool.imap(perform, [(*job[:-1], job[-1] * arguments.scale) for job in jobs]):
+                    rows += found
+                    if arguments.save:
+                        with open(arguments.save, "a", encoding="utf-8") as saved:
+                            saved.writelines(json.dumps(row) + "\n" for row in found)
+        headers = list(dict.fromkeys(key for row in rows for key in row))
+        table(headers, [[row.get(key, "") for key in headers] for row in rows])
+
+
 if __name__ == "__main__":
-    files = [word for word in sys.argv[1:] if word.endswith(".jsonl")]
-    for part in [word for word in sys.argv[1:] if word not in files] or PARTS:
-        for job in PARTS[part]:
-            with ProcessPoolExecutor(1) as fresh:  # so that each has its own peak of memory
-                lines = "".join(json.dumps(row) + "\n" for row in fresh.submit(*job).result())
-            print(lines, end="", flush=True)
-            for file in files:
-                with open(file, "a", encoding="utf-8") as saved:
-                    saved.write(lines)
+    main()
