@@ -136,6 +136,12 @@ def _bill(page: Page, zoning: Zoning) -> None:
 def _map(page: Page, zoning: Zoning) -> None:
     points, lines = shapes(zoning.audit.network)
     areas, many = zone_areas(zoning, lines), len(lines) > 3000
+    marks = (
+        (tr("Closed border"), "X", RED, [middle(lines[pipe]) for pipe in zoning.layout.closed]),
+        (tr("Pressure-reducing valve"), "v", _INK, [middle(lines[duty.link]) for duty in zoning.duties]),
+        (tr("Source"), "s", BLUE, [point for (point,) in points[zoning.graph.junction_count :]]),
+    )
+    marked = np.array([point for *_, at in marks for point in at])
     width, height = np.ptp([point for (point,) in points], axis=0)
     with chart(page, tr("Map of the zones"), float(np.clip(7.5 * height / (width or 1.0) + 0.4, 2.5, 6.5))) as axes:
         collections = require("matplotlib.collections")
@@ -143,15 +149,12 @@ def _map(page: Page, zoning: Zoning) -> None:
             axes.add_collection(collections.PolyCollection(cells, color=colour, linewidth=0.4, rasterized=True))
             if len(areas) <= _MOST_NUMBERED:
                 at = np.array([points[node][0] for node in zone.junctions])
-                centre = at[np.hypot(*(at - at.mean(axis=0)).T).argmin()]
+                # Near the zone's middle, where no symbol covers it.
+                room = np.minimum(np.linalg.norm(at[:, None] - marked, axis=2).min(axis=1), max(width, height) / 20)
+                centre = at[(np.hypot(*(at - at.mean(axis=0)).T) - 5 * room).argmin()]
                 box = {"boxstyle": "circle", "color": "white"}
                 axes.text(*centre, plain(str(zone.number)), ha="center", va="center", weight="bold", bbox=box, zorder=2)
         axes.add_collection(collections.LineCollection(lines, color=GREY, linewidth=0.6, rasterized=many, zorder=1.5))
-        marks = (
-            (tr("Closed border"), "X", RED, [middle(lines[pipe]) for pipe in zoning.layout.closed]),
-            (tr("Pressure-reducing valve"), "v", _INK, [middle(lines[duty.link]) for duty in zoning.duties]),
-            (tr("Source"), "s", BLUE, [point for (point,) in points[zoning.graph.junction_count :]]),
-        )
         for label, marker, colour, at in marks:
             if len(at):
                 look = {"markersize": 4 if many else 8, "markeredgecolor": "white", "markeredgewidth": 0.5}

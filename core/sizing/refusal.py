@@ -56,12 +56,12 @@ def too_much_pressure(space: Space, found: Audit) -> str:
 def _zones_needed(found: Audit) -> str:
     if junctions := _broken(found, "static pressure"):
         return tr(
-            "No choice of diameters can lower static pressure, and {count} junctions have too much. The network needs "
+            "No choice of diameters can lower static pressure. Junctions with too much: {count}. The network needs "
             "pressure zones: use 'Design pressure zones'. OUTPUT_FINDINGS maps where.",
             count=len(junctions),
         )
     text = tr(
-        "The pressure in {count} pipes is above every rating in the catalogue. Add a stronger class, or use 'Design "
+        "Pipes whose pressure is above every rating in the catalogue: {count}. Add a stronger class, or use 'Design "
         "pressure zones'. OUTPUT_FINDINGS maps where."
     )
     return text.format(count=len(pipes)) if (pipes := _broken(found, "rating")) else ""

@@ -13,24 +13,24 @@ from ..search import Budget, CancelledError, Search, StopReason
 from ..sizing.evaluate.space import Space
 from ..sizing.finish import audited
 from ..sizing.refusal import refusal, refuse_the_unreachable
-from ..sizing.search.auto import auto
-from ..sizing.search.exact import is_branched
 from ..sizing.search.outcome import Outcome
-from ..sizing.search.settings import Settings
 from ..sizing.solve import finished
 from ..sizing.stages import search_sizes
-from ..text import listing, tr
+from ..text import bullets, listing, tr
 from .ground import Ground
 from .layout import Layout, zoned
+from .quick import size_quickly
 from .result import ZoneResult
 from .search.enumeration import every_layout
 
 #: Up to this many links, layouts are tried one by one, until so many have been, or so many solves made.
-FEW_LINKS, _MOST_ENUMERATED, _MOST_SOLVES = 10, 400, 100_000
+FEW_LINKS, _MOST_ENUMERATED, _MOST_SOLVES = 10, 2000, 100_000
 #: The layouts that are sized in full before giving up.
 _ATTEMPTS = 3
 #: Sizing quickly is the opening of `auto` alone, which comes within about this ratio of what it finds in the end.
-_DOUBT = 1.03
+_DOUBT = 1.1
+#: The most layouts of a small network that are sized in full to tell them apart.
+_MOST_REFINED = 8
 
 
 class _Trial(NamedTuple):
@@ -42,10 +42,11 @@ class _Trial(NamedTuple):
 
 
 def _is_cheapest(trial: _Trial) -> bool:
-    """Whether every pipe is at its cheapest size, and nothing else costs anything."""
+    """Whether that is proved, or every pipe is at its cheapest size and nothing else costs anything."""
     best, space = trial.outcome.best, trial.space
     least = space.choices.cost.min(axis=1).sum() * (1 + 1e-9)
-    return best is not None and trial.outcome.feasible and best.cost <= least
+    proved = trial.outcome.reason is StopReason.OPTIMAL and space.strength.is_certain
+    return best is not None and trial.outcome.feasible and (proved or best.cost <= least)
 
 
 def _crowded(ground: Ground) -> list[str]:
@@ -82,11 +83,14 @@ class Trials:
 
     def refine(self, budget: Budget) -> None:
         """Sizes in full the layouts that are too close to tell apart."""
-        ranked = self._ranked()[:_ATTEMPTS]
-        close = [trial for trial in ranked if trial.rank <= (0.0, ranked[0].rank[1] * _DOUBT)]
-        for trial in close if len(close) > 1 and self._search.method == "auto" else ():
-            if trial.outcome.reason is not StopReason.OPTIMAL and not _is_cheapest(trial) and not budget.over:
-                full = self._size(trial.layout, budget.share(0.5), False)
+        ranked = self._ranked()[:_MOST_REFINED]
+        for trial in ranked if len(ranked) > 1 and self._search.method == "auto" else ():
+            is_close = trial.outcome.feasible and self._could_win(trial.rank[1] / _DOUBT)
+            if is_close and not _is_cheapest(trial):
+                if budget.over:
+                    self.hurried = True
+                    return
+                full = self._size(trial.layout, budget.share(0.3), False)
                 self._tried[trial.layout] = full if full and full.rank <= trial.rank else trial
                 self._sized_in_full.add(trial.layout)
 
@@ -124,8 +128,7 @@ class Trials:
                 if not self._could_win(valves + space.choices.cost.min(axis=1).sum()):
                     return None
                 refuse_the_unreachable(space)
-                is_easy = space.choices.count <= FEW_LINKS and is_branched(space) and not len(space.least_lift)
-                outcome = auto(space, self._search, stage, Settings(opening_only=not is_easy))
+                space, outcome = size_quickly(space, self._search, stage)
             else:
                 space, outcome = search_sizes(problem, self._search, stage)
         except (InfeasibleError, InputError) as failure:  # One layout that can't be built leaves the others standing.
@@ -137,15 +140,22 @@ class Trials:
         return _Trial(layout, space, outcome, rank)
 
     def finish(self) -> ZoneResult:
-        """Sizes the best layout in full, or the next if that fails."""
-        failures = []
+        """Sizes the best layout in full, and the next if that fails or turns out dearer than the next seemed."""
+        failures, best = [], None
         for quick in self._ranked()[:_ATTEMPTS]:
+            if best and quick.rank >= (0.0, best.total_cost * (1 - 1e-9)):
+                break
             for trial in self._designs(quick):
                 try:
-                    return self._audited(trial)
+                    found = self._audited(trial)
                 except InfeasibleError as failure:
                     failures.append(failure)
-        raise self._refusal(failures[0] if failures else self._failure)
+                else:
+                    best = best if best and best.total_cost <= found.total_cost else found
+                    break
+        if best is None:
+            raise self._refusal(failures[0] if failures else self._failure)
+        return best
 
     def _designs(self, quick: _Trial) -> Iterator[_Trial]:
         """For one layout, the best first. The full search is made only if it is asked for."""
@@ -191,4 +201,9 @@ class Trials:
                 failure = audited(space, space.largest()).refusal(tr("Without zones, and with the largest pipes:"))
             except InfeasibleError as refused:
                 failure = refused
+        elif (breaches := [f for f in failure.findings if f.is_error]) and all(f.code != "tank" for f in breaches):
+            # Sizing's own advice is to make zones, or to turn up a valve that the user never placed.
+            remedy = tr("Ease the limits, or add larger or stronger sizes. In the nearest design:")
+            text = bullets(remedy, [finding.problem for finding in breaches])
+            failure = InfeasibleError(text, failure.network, failure.findings)
         return InfeasibleError(" ".join([*advice, str(failure)]), failure.network, failure.findings)

@@ -22,6 +22,8 @@ NO_FLOOR = 1e-30
 #: real limits, or a linear model of the margins would lose those in rounding.
 _UNLIMITED_VELOCITY = 300.0
 _HEAD_NOISE = 1e-4
+#: EPANET holds a PRV's outlet only this nearly at its setting, which may be just what a limit allows.
+_SETTING_NOISE = 1e-5
 
 
 class Limit(Enum):
@@ -46,6 +48,8 @@ class Constraints:
         self._choices = choices
         self._pipe_count = len(network.pipes)
         self.least_pressure, self.most_pressure = self._pressure_bounds(problem)
+        held = [graph.node_index[valve.end_node] for valve in network.valves if valve.type == "PRV"]
+        self._noise = _SETTING_NOISE * np.isin(np.arange(graph.node_count), held)
         self.sources = np.array([graph.node_index[name] for name in problem.pumped_sources], dtype=int)
         self.boosters = np.array([graph.link_index[booster.pump] for booster in problem.boosters], dtype=int)
         self.pumps = self._pipe_count + np.arange(len(network.pumps))
@@ -185,9 +189,9 @@ class Constraints:
         blocks = self.blocks
         slack = np.empty((len(states), self.count))
         for row, state in zip(slack, states):
-            row[blocks[Limit.MIN_PRESSURE]] = state.pressure - self.least_pressure[loading]
+            row[blocks[Limit.MIN_PRESSURE]] = state.pressure - self.least_pressure[loading] + self._noise
             if Limit.MAX_PRESSURE in blocks:
-                row[blocks[Limit.MAX_PRESSURE]] = self.most_pressure - state.pressure
+                row[blocks[Limit.MAX_PRESSURE]] = self.most_pressure - state.pressure + self._noise
             if Limit.MAX_FLOW in blocks:
                 row[blocks[Limit.MAX_FLOW]] = FLOW_SCALE - np.abs(state.flow[: self._pipe_count]) * (
                     FLOW_SCALE / capacity

@@ -31,7 +31,7 @@ from .workspace import Workspace
 
 T = TypeVar("T")
 
-_LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
+LOG_FIELDS = (Field("task", "Task", int), Field("seconds", "Seconds"), Field("cost", "Cost"))
 
 
 def auto(space: Space, search: Search, budget: Budget, settings: Settings | None = None) -> Outcome:
@@ -41,7 +41,7 @@ def auto(space: Space, search: Search, budget: Budget, settings: Settings | None
             coordinator = _Coordinator(space, search.seed, working, settings or Settings(), judges, running)
             reason = coordinator.run() or budget.reason(StopReason.TIME_LIMIT)
         solves = sum(judge.simulator.solves for judge in judges.members)
-    return Outcome(coordinator.archive.incumbent, reason, solves, _LOG_FIELDS, coordinator.log)
+    return Outcome(coordinator.archive.incumbent, reason, solves, LOG_FIELDS, coordinator.log)
 
 
 class _Coordinator:

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,9 +12,14 @@ from zoning import cheapest_slope, check_zones, hillside, model, slope, zone_pro
 from waterwright.core.boosters import BoosterProblem, size_boosters
 from waterwright.core.errors import InfeasibleError, InputError
 from waterwright.core.search import Budget, Progress, Search, StopReason
-from waterwright.core.sizing import Loading, fire_flows, size_pipes, with_existing
+from waterwright.core.sizing import Loading, Size, fire_flows, size_pipes, with_existing
+from waterwright.core.sizing.evaluate.space import Space
+from waterwright.core.sizing.finish import audited
 from waterwright.core.zones import design_zones
+from waterwright.core.zones.branched import size_branched
 from waterwright.core.zones.ground import Ground
+from waterwright.core.zones.layout import Layout, Prv, zoned
+from waterwright.core.zones.quick import size_quickly
 from waterwright.core.zones.search.annealing import anneal
 from waterwright.core.zones.search.forest import Forest
 from waterwright.core.zones.search.start import contour_zones, terms_for
@@ -221,3 +227,42 @@ def test_a_zone_is_not_fed_down_a_cliff_that_no_class_bears():
 def test_dear_valves_are_not_saved_by_starving_high_ground():
     result = designed(zone_problem(hillside(5, 3, fall=21), prv=1e9))
     assert len(result.layout.prvs) == 2
+
+
+@pytest.mark.parametrize("demand", [0.7, 1, 1.3])
+def test_a_zone_may_fill_the_band_to_the_last_centimetre(demand):
+    result = designed(zone_problem(slope([70, 30], demand=demand, head=130)))
+    assert (valves(result), result.total_cost) == (["P1"], pytest.approx(800 * 20 + 5000))
+
+
+def test_pipe_too_weak_for_the_pressure_between_two_sources_does_not_make_a_layout_seem_cheap():
+    junctions = {"A": (79, 1), "B": (40, 1)}
+    text = model(junctions, [("R", "A", 100), ("A", "B", 300), ("S", "B", 900)], 110, "[RESERVOIRS]\nS 98")
+    space, outcome = size_quickly(Space(zone_problem(text, 90).sizing), AMPLE, Budget(900, Progress()))
+    assert outcome.feasible
+    assert audited(space, outcome.best.design).breaches == []
+
+
+@pytest.mark.parametrize("head", [72, 78, 90])
+def test_the_pipes_of_a_branched_layout_are_those_of_enumeration(head):
+    levels, length, sizes = [80, 66, 52, 55, 47], 500, [Size(d, round(d**1.6 / 25), 140) for d in range(50, 150, 17)]
+    given = replace(zone_problem(slope(levels, length, 2)).sizing, catalog=tuple(sizes))
+
+    def holds(design):
+        working = 100
+        for place, (size, level) in enumerate(zip(design, levels)):
+            working -= 10.6668 * length * (2e-3 * (5 - place) / 140) ** 1.852 / (size.diameter / 1000) ** 4.871
+            working = min(working, head) if place == 2 else working
+            if working < level + 10:
+                return False
+        return True
+
+    least = min(sum(size.unit_cost for size in each) for each in product(sizes, repeat=5) if holds(each))
+    outcome = size_branched(Space(zoned(given, Layout((Prv(2, 1, 2, head),)))), Budget(900, Progress()))
+    assert (outcome.reason, outcome.best.cost) == (StopReason.OPTIMAL, pytest.approx(least * length))
+
+
+def test_a_pipe_that_no_class_bears_is_named_without_advice_to_design_zones():
+    with pytest.raises(InfeasibleError, match=r"(?s)stronger sizes.*'P1'") as caught:
+        design_zones(zone_problem(slope([-20, -22])), AMPLE)
+    assert "Design pressure zones" not in str(caught.value)
