@@ -81,8 +81,6 @@ def with_sizes(problem: CheckProblem, table: Table, design: int | None = None) -
 
 def _rows_of(rows: list[Record], source: str, design: int | None) -> list[Record]:
     numbers = sorted({row["design"] for row in rows} - {None})
-    if not rows:
-        raise InputError(tr("{file} has no sizes. Give it a row for each pipe, with name and diameter.", file=source))
     if not numbers:
         if design is not None:
             raise InputError(
