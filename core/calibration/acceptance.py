@@ -1,6 +1,6 @@
-"""Each logger against the usual criteria for a model's fit (WRc, Network Analysis: A Code of Practice, 1989).
+"""Each logger against the usual criteria for a model's fit.
 
-The code also allows a share of the system's headloss where that is more. It is left out, so these are the stricter.
+They are commonly credited to the WRc's code of practice for network analysis, and have not been checked against it.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from .result import CalibrationResult, Logger
 METRES, _NEEDED = (0.5, 0.75, 2.0), (0.85, 0.95, 1.0)
 #: Errors as shares of a flow. One above `_MAIN` of the demand must be within the first, and others within the second.
 SHARES, _MAIN = (0.05, 0.10, 0.20), 0.1
-#: The code names no share of a meter's readings, so the first for pressures is taken.
+#: The share of a meter's readings is taken from the first for pressures.
 _FLOWS_NEEDED = _NEEDED[0]
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -24,6 +26,8 @@ _PATIENCE_SMOOTH, _PATIENCE_RIPPLED = 2, 30
 _MOST_IDLE_WORK = 150_000
 #: An RMSE, in usual errors, that is more than a logger's noise.
 _POOR = 0.6
+#: Valves are chosen on at most this many of each logger's readings, which makes each trial several times cheaper.
+_READINGS_FOR_VALVES = 16
 
 
 class _Descent(NamedTuple):
@@ -98,7 +102,7 @@ def _settle(judges: Pool[Judge], budget: Budget, start: _Descent) -> _Descent:
     """Descends, estimates the noise from the fit, and descends again until the two agree."""
     with judges.borrow() as judge:
         fitting, before = Fitting(judge, budget, start.noise, start.anchor, start.free), judge.solves
-        point = _with_valves(fitting, start.point) if len(judge.valves) else fitting.descend(start.point)
+        point = _choose_valves(fitting, start.point) if len(judge.valves) else fitting.descend(start.point)
         for turn in range(5):
             if budget.over or fitting.fit(point).failure:
                 break
@@ -111,17 +115,35 @@ def _settle(judges: Pool[Judge], budget: Budget, start: _Descent) -> _Descent:
         return _reached(fitting, point, before)
 
 
+def _choose_valves(fitting: Fitting, point: np.ndarray) -> np.ndarray:
+    problem, judge = fitting.problem, fitting.judge
+    kept = np.array([bool(observation.extra) for observation in problem.observations]) & problem.fitted
+    rows = np.flatnonzero(problem.fitted)
+    for series in judge.offsets.series:
+        kept[rows[series[:: math.ceil(len(series) / _READINGS_FOR_VALVES)]]] = True
+    if kept.sum() > len(rows) / 2:
+        return _with_valves(fitting, point)
+    fewer = replace(problem, observations=tuple(problem.observations[row] for row in np.flatnonzero(kept)))
+    with closing(Judge(fewer, judge.model)) as quick:
+        choosing = Fitting(quick, fitting.budget, fitting.noise, fitting.anchor, fitting.free)
+        point = _with_valves(choosing, point)
+        judge.solves += quick.solves
+    fitting.anchor, fitting.free = choosing.anchor, choosing.free
+    return point
+
+
 def _with_valves(fitting: Fitting, point: np.ndarray) -> np.ndarray:
     """Frees one valve at a time. That comes before a whole descent, which would hide a shut valve in roughness."""
-    descended, dropped = False, set()
+    descended = False
+    dropped: set[int] = set()
     for _ in range(MOST_THROTTLED + 2):
         if fitting.budget.over or fitting.fit(point).failure:
             break
         fitting.noise = fitting.noise_at(point, WORTH_FOR_VALVES)
         selection, freed = Selection(fitting, point), np.sum(fitting.free & ~fitting.problem.free)
-        wanted = selection.wanted() if freed < MOST_THROTTLED else None
+        wanted = selection.wanted(dropped) if freed < MOST_THROTTLED else None
         point = point.copy()
-        if wanted and wanted[0] not in dropped:
+        if wanted:
             unknown, point[wanted[0]] = wanted
             fitting.free[unknown], fitting.anchor[unknown] = True, point[unknown]
             point, descended = fitting.descend(point, 1), False

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from ..search import Budget
+from .blas import product
 from .judge import Fit, Judge
 from .offsets import Noise
 from .statistics import CAUCHY, cauchy_weights, plausible_noise, typical_error
@@ -120,7 +121,7 @@ class Fitting:
             if self.budget.over or not math.isfinite(value):
                 break
             slopes = self._whitened(self.free_slopes(point) * self.softening(self.errors(point))) / self.noise.effective
-            curvature = slopes.T @ slopes + precision
+            curvature = product(slopes.T, slopes) + precision
             gradient = slopes.T @ self._residuals(point) + precision @ self.shift(point)
             reach = _LONGEST_STEP * spreads
             room = np.maximum(np.log(low / point[free]), -reach), np.minimum(np.log(high / point[free]), reach)

@@ -12,6 +12,7 @@ from scipy.sparse import csgraph
 from ..network.graph import Graph
 from ..network.units import Quantity
 from ..text import exact, folded, tr
+from .blas import one_thread
 from .problem import CalibrationProblem
 from .result import DETERMINED, NARROW, CalibrationResult
 from .statistics import LEAST_NOISE
@@ -29,6 +30,7 @@ class Grouping(NamedTuple):
     rmse: float
 
 
+@one_thread()
 def suggested_groupings(result: CalibrationResult) -> list[Grouping]:
     """Best first, by Schwarz's criterion. In each, the linearised fit determines every group."""
     problem = result.problem

@@ -45,7 +45,7 @@ class Judge:
         self.solver = self._timeline.solver
         #: How many sets of values have been judged.
         self.solves = 0
-        self._own, model = model, self.solver.network
+        self.model, model = model, self.solver.network
         self.linear = LinearModel(model, self.solver.graph)
         self._model_roughness = np.array([pipe.roughness for pipe in model.pipes])
         self._diameter = np.array([pipe.diameter for pipe in model.pipes])
@@ -71,7 +71,7 @@ class Judge:
         leaky = model.option("DEMAND MODEL") == "PDA" or any(
             pipe.leak_area or pipe.leak_expansion for pipe in model.pipes
         )
-        tanks_move = bool(model.tanks and self._own.duration and problem.last_time)
+        tanks_move = bool(model.tanks and self.model.duration and problem.last_time)
         work = problem.free.sum() * len(model.links) * len(self._moments)
         self._perturbs = (leaky or tanks_move) and problem.free.sum() <= _MOST_PERTURBED and work < _MOST_PERTURBED_WORK
         self.offsets = Offsets(problem)
@@ -125,7 +125,7 @@ class Judge:
 
     def without_outlets(self, fit: Fit) -> Fit:
         """The fit with states of the model's own nodes and links. It no longer serves for `sensitivities`."""
-        own, graph = self._own, self.solver.graph
+        own, graph = self.model, self.solver.graph
         junctions, links = len(own.junctions), len(own.links)
         if junctions == graph.junction_count:
             return fit

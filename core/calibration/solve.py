@@ -20,6 +20,7 @@ from ..parallel import Pool
 from ..search import Budget, CancelledError, Progress, Search, StopReason
 from ..text import clock, tr
 from .auto import auto
+from .blas import one_thread
 from .cautions import assumptions, cautions
 from .judge import Fit, Judge
 from .problem import CalibrationProblem
@@ -38,6 +39,7 @@ _AUDITED_WHOLE = 2
 _DRY = 1e-3
 
 
+@one_thread()
 def calibrate(
     problem: CalibrationProblem, search: Search | None = None, progress: Progress | None = None
 ) -> CalibrationResult:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from .blas import product
 from .offsets import Noise, Offsets
 
 #: The least noise believed in, and the noise assumed where no reading is spare to show it.
@@ -31,10 +32,10 @@ def _decomposed(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     if len(matrix) < matrix.shape[1]:
         right, singular, left = _decomposed(matrix.T)
         return left.T, singular, right.T
-    squares, vectors = np.linalg.eigh(matrix.T @ matrix)
+    squares, vectors = np.linalg.eigh(product(matrix.T, matrix))
     kept = squares > 1e-12 * squares[-1]
     singular, vectors = np.sqrt(squares[kept]), vectors[:, kept]
-    return matrix @ vectors / singular, singular, vectors.T
+    return product(matrix, vectors) / singular, singular, vectors.T
 
 
 def plausible_noise(errors: np.ndarray, jacobian: np.ndarray, shift: np.ndarray) -> float:
@@ -115,8 +116,8 @@ def spread_of(
 
     damping = (noise / _VAGUE) ** 2
     gain, seen = right.T * (singular / (singular**2 + damping)), whitened(left)
-    from_noise = np.einsum("ij,ij->i", gain @ (seen.T * variance @ seen), gain)
-    from_offsets = (gain @ (offsets.matrix @ seen).T) ** 2 @ np.where(offsets.is_long, widened, offset) ** 2
+    from_noise = np.einsum("ij,ij->i", product(gain, product(seen.T * variance, seen)), gain)
+    from_offsets = product(gain, (offsets.matrix @ seen).T) ** 2 @ np.where(offsets.is_long, widened, offset) ** 2
     unseen = np.maximum(1 - right.T**2 @ (1 - (damping / (singular**2 + damping)) ** 2), 0.0)
     quantile = 1.96 if assumed else float(stdtrit(spare, 0.975))
     # Random search, a bound or a cancelled run leaves the values this far short of the best fit.
@@ -132,7 +133,7 @@ class _ApartFromFit:
     """
 
     def __init__(self, errors: np.ndarray, loggers: np.ndarray, left: np.ndarray, resolved: np.ndarray) -> None:
-        mimicked = left @ (resolved[:, None] * (left.T @ loggers))
+        mimicked = product(left, resolved[:, None] * product(left.T, loggers))
         squares, vectors = np.linalg.eigh(loggers.T @ (loggers - mimicked))
         kept = squares > 1e-6 * np.sum(loggers**2, axis=0).max(initial=0.0)
         self._squares, self._vectors = squares[kept], vectors[:, kept]

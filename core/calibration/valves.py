@@ -7,9 +7,11 @@ rank the valves, and EPANET tries the first few.
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
+from .blas import product
 from .fitting import Fitting, solver_of
 from .unknowns import SHUT
 
@@ -32,7 +34,10 @@ class Selection:
         self._stopping = fitting.judge.stopping_coefficients(fitting.fit(point), fitting.judge.valves)
         self._slopes = self._whitened(fitting.free_slopes(point) * fitting.softening(self._errors))
         precision = fitting.precision()
-        self._pull, self._curvature = precision @ fitting.shift(point), self._slopes.T @ self._slopes + precision
+        self._pull, self._curvature = (
+            precision @ fitting.shift(point),
+            product(self._slopes.T, self._slopes) + precision,
+        )
         self._solve = solver_of(self._curvature)
         self._worth = 2 * math.log(len(self._stopping)) + _MARGIN
 
@@ -53,7 +58,7 @@ class Selection:
         trial[unknown] = value
         return math.inf if self._fitting.fit(trial).failure else self._misfit(self._fitting.errors(trial), held)
 
-    def wanted(self) -> tuple[int, float] | None:
+    def wanted(self, dropped: Collection[int]) -> tuple[int, float] | None:
         """The open valve that explains most, with its loss coefficient, if it explains enough."""
         fitting, is_valve = self._fitting, self._fitting.problem.is_valve
         waiting = np.flatnonzero(is_valve & ~fitting.free)
@@ -61,11 +66,11 @@ class Selection:
         columns = self._whitened(fitting.slopes(self._point)[:, waiting] * fitting.softening(self._errors))
         residuals = self._whitened(fitting.softened(self._errors))
         left = residuals - self._slopes @ self._solve(self._slopes.T @ residuals + self._pull)
-        shared = self._slopes.T @ columns
+        shared = product(self._slopes.T, columns)
         own = np.maximum(np.sum(columns**2, axis=0) - np.sum(shared * self._solve(shared), axis=0), 1e-30)
         pull = -columns.T @ left
         added = np.clip(pull / own, 0, stopping)
-        gains = added * (2 * pull - added * own)
+        gains = added * (2 * pull - added * own) * ~np.isin(waiting, list(dropped))
         now = self._misfit(self._errors)
         best, least = None, now - self._worth
         for place in np.argsort(-gains, kind="stable")[:_TRIED]:

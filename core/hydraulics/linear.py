@@ -237,12 +237,14 @@ class Linearisation:
 
 def _bordered(matrix: sparse.csc_matrix, held: dict[int, int], graph: Graph) -> sparse.csc_matrix:
     """Adds, for each valve that holds a head, its flow as an unknown and that head as an equation."""
-    links, each = np.array(list(held)), np.arange(len(held))
-    shape = (graph.node_count, len(held))
-    ends = np.concatenate([graph.start[links], graph.end[links]])
-    flows = sparse.csc_matrix((np.repeat([1.0, -1.0], len(held)), (ends, np.tile(each, 2))), shape)
-    heads = sparse.csc_matrix((np.ones(len(held)), (list(held.values()), each)), shape)
-    return sparse.bmat([[matrix, flows], [heads.T, None]], format="csc")
+    links, count, size = np.array(list(held)), len(held), graph.node_count + len(held)
+    added = graph.node_count + np.arange(count)
+    # Built from its entries, since `sparse.bmat` takes several times as long as the factorisation.
+    own_columns = np.repeat(np.arange(graph.node_count), np.diff(matrix.indptr))
+    rows = np.concatenate([matrix.indices, graph.start[links], graph.end[links], added])
+    columns = np.concatenate([own_columns, added, added, list(held.values())])
+    values = np.concatenate([matrix.data, np.repeat([1.0, -1.0, 1.0], count)])
+    return sparse.csc_matrix((values, (rows, columns)), (size, size))
 
 
 def equivalent_rise(ratio: np.ndarray, dependence: np.ndarray, exponent: float) -> np.ndarray:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..calibration.blas import product
+
 #: The reference leak is the one whose strongest sign is, for the median junction, this many errors.
 _CLEAR_SIGN = 6.0
 
@@ -25,10 +27,10 @@ class Intervals:
 
     def _update(self, rows: np.ndarray, spread: np.ndarray, sign: int) -> None:
         """By Woodbury's identity. A negative sign takes the rows away again."""
-        gain = np.linalg.solve(sign * np.eye(len(rows)) + rows @ spread.T, spread)
+        gain = np.linalg.solve(sign * np.eye(len(rows)) + product(rows, spread.T), spread)
         self.variances = self.variances - np.sum(spread * gain, axis=0)
         flat = self._blocks.reshape(-1, spread.shape[1])
-        self._spread -= (flat @ spread.T @ gain).reshape(self._spread.shape)
+        self._spread -= product(product(flat, spread.T), gain).reshape(self._spread.shape)
 
     def change(self, site: int, sign: int) -> None:
         self._update(self._blocks[site], self._spread[site].copy(), sign)
@@ -56,7 +58,7 @@ class LeakDistance:
         strongest = np.linalg.norm(blocks, axis=1).max(axis=0)
         self.leak_flow = _CLEAR_SIGN / max(float(np.median(strongest)), 1e-6 * strongest.max(), 1e-30)
         self._blocks, self._distances = blocks * self.leak_flow, distances
-        self._products = existing.T @ existing * self.leak_flow**2
+        self._products = product(existing.T, existing) * self.leak_flow**2
 
     def change(self, site: int, sign: int) -> None:
         self._products += sign * self._blocks[site].T @ self._blocks[site]
@@ -73,4 +75,4 @@ class LeakDistance:
         return self._mean_distance(self._products)
 
     def with_each(self) -> np.ndarray:
-        return np.array([self._mean_distance(self._products + rows.T @ rows) for rows in self._blocks])
+        return np.array([self._mean_distance(self._products + product(rows.T, rows)) for rows in self._blocks])

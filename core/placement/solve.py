@@ -12,6 +12,7 @@ from scipy.sparse import csgraph
 from ..audit.brief import Brief
 from ..audit.result import Result
 from ..audit.verdict import Audit
+from ..calibration.blas import one_thread
 from ..calibration.result import NARROW
 from ..calibration.solve import audited
 from ..network.findings import warning
@@ -53,6 +54,7 @@ class PlacementResult(Result):
         return 1 - self.sites[-1].doubt / self.doubt_before if self.doubt_before else 0.0
 
 
+@one_thread()
 def place_loggers(problem: PlacementProblem, progress: Progress | None = None) -> PlacementResult:
     progress = progress or Progress()
     found = prospects(problem, progress)

@@ -101,6 +101,8 @@ def _groups(page: Page, result: CalibrationResult) -> None:
 
 def _suggestions(page: Page, result: CalibrationResult, unit: str) -> None:
     if not (groupings := suggested_groupings(result)):
+        if result.problem.groups is None and any(estimate.verdict != DETERMINED for estimate in result.estimates):
+            page.paragraph(tr("No groups are suggested: these readings would not determine even one for all pipes."))
         return
     bases = {"material": tr("By material"), "size": tr("By size"), "place": tr("By place")}
     rows = [
@@ -145,8 +147,9 @@ def _criteria(page: Page, result: CalibrationResult) -> None:
         page.table([_title(kind), *_limit_names(result, kind), tr("Criteria")], rows, (0, 4))
     page.paragraph(
         tr(
-            "After the WRc's code of practice: 85% of a logger's readings within 0.5 m, 95% within 0.75 m and all "
-            "within 2 m; 85% of a meter's within 5%, or 10% for flows under a tenth of the demand."
+            "The usual limits; your own standard may set others: 85% of a logger's readings "
+            "within 0.5 m, 95% within 0.75 m and all within 2 m; 85% of a meter's within 5%, or 10% for flows "
+            "under a tenth of the demand."
         ),
         "remark",
     )

@@ -116,6 +116,14 @@ def test_only_the_valves_that_are_not_open_are_throttled(faults, groups, status)
     assert result.after.computed == pytest.approx([o.value for o in replayed], abs=0.003)
 
 
+def test_a_shut_valve_is_found_in_a_long_survey_whose_pattern_is_wrong():
+    network = district(47)
+    true = altered(district(47, "[PATTERNS]\nhomes 1.1 0.5 0.6 1.2 1 1.1"), V0={"status": "CLOSED"})
+    readings = noisy(measured(true, GROUPS, TRUTH, plan("pressure", GAUGES, range(0, 48 * 3600, 3600))), 0.02, 0)
+    result = calibrate(CalibrationProblem(network, readings, also_fit=("valves",)))
+    assert [(valve.name, valve.value > 500) for valve in result.throttled_valves] == [("V0", True)]
+
+
 def test_slopes_for_demands_and_valves_match_differences_through_a_tank_and_a_prv():
     more = "[JUNCTIONS]\nE 5 0\nF 0 4 day\nG 0 3\n[PIPES]\n7 E D 300 100 120\n8 F G 200 80 120\n"
     network = parse_inp(TANK_TOWN + more + "[VALVES]\nV B E 100 TCV 0\nP D F 100 PRV 20\n")
