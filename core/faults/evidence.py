@@ -4,6 +4,7 @@ A fault is a column: what it adds to each error at a size of one. What else is u
 
 - how large the loggers' offsets are, over a half-Cauchy prior (Gelman, 2006) whose scale is their accuracy;
 - whether the model is right, or is a little off in all its roughness and all its demands;
+- where `scatter` is given, whether it is a little or far off, in each pipe's own roughness too;
 - the sizes of the faults found so far.
 """
 
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from ..calibration.blas import product
 from ..calibration.offsets import Offsets
 from ..calibration.statistics import ASSUMED_NOISE, LEAST_NOISE
 
@@ -22,8 +24,9 @@ from ..calibration.statistics import ASSUMED_NOISE, LEAST_NOISE
 _OFFSETS = np.geomspace(LEAST_NOISE, 100, 40)
 #: Before the readings, a fault's size is equally likely in each of three decades.
 _SIZE_RANGE = math.log(1e3)
-#: How far the effect of a shut link may be from the model's, if the model is right and if it is a little off.
-_SHUT_DOUBT = (0.02, 0.15)
+#: For a model that is right, a little off and far off: the deviation of the sizes of the loose columns, and how far
+#: the effect of a shut link may be from the model's.
+_LOOSENESS, _SHUT_DOUBT = np.array([0.0, 1.0, 4.0]), np.array([0.02, 0.15, 0.4])
 _COLUMNS_AT_ONCE, _FEWEST_SPARE = 200, 5
 
 
@@ -48,27 +51,28 @@ class Evidence:
         known: np.ndarray,
         loose: np.ndarray,
         likely: np.ndarray | None = None,
+        scatter: np.ndarray | None = None,
     ) -> None:
         self._offsets, self._known = offsets, known.shape[1]
         given = np.column_stack([errors, known, loose])
         noise, measured = _noise(offsets, given if likely is None else np.column_stack([given, likely]))
+        given, states = (given, 2) if scatter is None else (np.column_stack([given, scatter]), 3)
         self._weights, self._within = noise**-2.0, offsets.without(given)
         of_means = offsets.means(noise**2 * measured) / offsets.counts
         self._means, self._precision = offsets.means(given), 1 / (_OFFSETS[:, None] ** 2 + of_means)
-        products = (self._within.T * self._weights) @ self._within + np.einsum(
-            "li,sl,lj->sij", self._means, self._precision, self._means
-        )
+        self._weighted_means = self._precision[:, None, :] * self._means.T
+        products = product(self._within.T * self._weights, self._within) + self._weighted_means @ self._means
         # Now the first axis is a hypothesis: each size of offset with a right model, then with one that is off.
-        self._used = np.ones((2 * len(_OFFSETS), given.shape[1]))
-        self._used[: len(_OFFSETS), 1 + self._known :] = 0.0
-        self._precision = np.tile(self._precision, (2, 1))
-        products = np.tile(products, (2, 1, 1)) * self._used[:, :, None] * self._used[:, None, :]
+        self._states, self._used = states, np.ones((states * len(_OFFSETS), given.shape[1]))
+        self._used[:, 1 + self._known :] = np.repeat(_LOOSENESS[:states], len(_OFFSETS))[:, None]
+        self._precision = np.tile(self._precision, (states, 1))
+        products = np.tile(products, (states, 1, 1)) * self._used[:, :, None] * self._used[:, None, :]
         nuisance = products[:, 1:, 1:] * (1 + 1e-12 * np.eye(given.shape[1] - 1)) + np.eye(given.shape[1] - 1)
         self._inverse = np.linalg.inv(nuisance)
         self._fitted = np.einsum("hij,hj->hi", self._inverse, products[:, 1:, 0])
         left = products[:, 0, 0] - np.sum(self._fitted * products[:, 1:, 0], axis=1)
         scale = max(accuracy, LEAST_NOISE) if measured.all() else math.hypot(accuracy, ASSUMED_NOISE / 2)
-        prior = np.tile(np.log(_OFFSETS / (1 + (_OFFSETS / scale) ** 2)), 2)
+        prior = np.tile(np.log(_OFFSETS / (1 + (_OFFSETS / scale) ** 2)), states)
         chance = prior + (np.log(self._precision).sum(axis=1) - np.linalg.slogdet(nuisance)[1] - left) / 2
         self._chance = (chance - logsumexp(chance))[:, None]
 
@@ -81,8 +85,8 @@ class Evidence:
         """Of each column with itself and with the errors, beyond what the known and loose columns can mimic."""
         means, within = self._offsets.means(columns), self._offsets.without(columns)
         own = self._weights @ within**2 + self._precision @ means**2
-        shared = (self._within.T * self._weights) @ within + (self._precision[:, None, :] * self._means.T) @ means
-        shared *= self._used[:, :, None]
+        shared = product(self._within.T * self._weights, within) + self._weighted_means @ means
+        shared = np.tile(shared, (self._states, 1, 1)) * self._used[:, :, None]
         own -= np.sum(shared[:, 1:] * (self._inverse @ shared[:, 1:]), axis=1)
         return np.maximum(own, 1e-30), shared[:, 0] - np.einsum("hi,hic->hc", self._fitted, shared[:, 1:])
 
@@ -101,7 +105,7 @@ class Evidence:
     def of_full_size(self, columns: np.ndarray) -> np.ndarray:
         """The scores of faults whose size is one."""
         own, shared = self._products(columns)
-        doubt = np.repeat(_SHUT_DOUBT, len(_OFFSETS))[:, None] ** 2
+        doubt = np.repeat(_SHUT_DOUBT[: self._states], len(_OFFSETS))[:, None] ** 2
         # In this form a vast column, as from shutting a branch's only feed, is not lost in rounding.
         loss = (own + 2 * shared - doubt * shared**2) / (1 + doubt * own) + np.log1p(own * doubt)
         return logsumexp(self._chance - loss / 2, axis=0)

@@ -40,6 +40,8 @@ class Inquiry:
         self.doubted: list[int] = []
         #: Whether the readings ask for more faults than were allowed.
         self.has_more = False
+        #: Whether a fault was given up because wrong roughness explains as much.
+        self.blames_roughness = False
         self._solves_beside = 0
         self._loose = np.zeros(0)
 
@@ -48,6 +50,14 @@ class Inquiry:
         return self._solves_beside + sum(trials.judge.solves for trials in self._by_law.values())
 
     def conduct(self, most: int) -> None:
+        self._gather(most)
+        while self.leads and min(odds := [lead.wary_log_odds for lead in self.leads]) < CONVINCING:
+            del self.leads[int(np.argmin(odds))]
+            self.blames_roughness = True
+            # Those that are left may have stood only by its help.
+            self._revise(len(self.leads))
+
+    def _gather(self, most: int) -> None:
         seen: list[set] = []
         while not (self._budget.over and self.leads):
             lead = self._next(self.leads)

@@ -41,6 +41,8 @@ class Lead(NamedTuple):
     #: The logger whose offset would best explain the readings instead, and the logarithm of the odds of that.
     logger: int
     logger_log_odds: float
+    #: As `log_odds`, if each pipe's roughness may be wrong too. One fault can hide another in that, so it comes last.
+    wary_log_odds: float
 
 
 class Ranking:
@@ -82,14 +84,15 @@ class Ranking:
         leaks, links = self.signatures[:2]
         return leaks[:, candidate] if candidate < self._junctions else links[:, candidate - self._junctions]
 
-    def _weigh(self, likely: int | None) -> None:
+    def _weigh(self, likely: int | None, wary: bool = False) -> None:
         """Sets each candidate's score and size. A link that was not run stands for its being shut too."""
         trials, junctions, signatures = self._trials, self._junctions, self.signatures
         column = None if likely is None else self._column(likely)
         if likely is not None and self._is_shut[likely]:
             column = self._shut[likely]
+        scatter = signatures.scatter if wary else None
         self._evidence = evidence = Evidence(
-            trials.judge.offsets, trials.survey.offset, self._errors, self._known, signatures.loose, column
+            trials.judge.offsets, trials.survey.offset, self._errors, self._known, signatures.loose, column, scatter
         )
         leaks = evidence.of_any_size(signatures.leaks, self._most[:junctions])
         links = evidence.of_any_size(signatures.links, self._most[junctions:])
@@ -148,7 +151,13 @@ class Ranking:
                 rest = waiting[runs // 2 :]
                 self.signatures.leaks[:, rest[rest < self._junctions]] += bend[:, None]
             self._weigh(int(self._scores.argmax()))
-        return self._lead()
+        lead = self._lead()
+        if lead.log_odds < 0:
+            return lead
+        self._weigh(int(self._scores.argmax()), wary=True)
+        wary = self._lead()
+        # Its area allows for the pipes' roughness too.
+        return lead._replace(wary_log_odds=wary.log_odds, area=wary.area)
 
     def _lead(self) -> Lead:
         log_odds = float(logsumexp(self._scores))
@@ -166,6 +175,7 @@ class Ranking:
             {(LEAK if c < self._junctions else CLOSED, int(self._places[c])): float(chance[c]) for c in area},
             int(loggers.argmax()) % self._loggers.shape[1],
             float(loggers.max()) + math.log(_LOGGER_ODDS / len(loggers)),
+            log_odds,
         )
 
     def _central(self, likely: np.ndarray, chance: np.ndarray) -> int:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from ..audit.brief import Brief
+from ..calibration.blas import one_thread
 from ..calibration.cautions import reading_cautions, timing_assumptions
 from ..calibration.judge import Fit
 from ..calibration.solve import audited, conditions_of, require_sound
@@ -23,6 +24,7 @@ from .result import FaultResult, Suspect
 from .trials import LEAK, Fault, Trials, mean_of, with_faults
 
 
+@one_thread()
 def locate_faults(problem: FaultProblem, search: Search | None = None, progress: Progress | None = None) -> FaultResult:
     """Of `search`, only the time limit counts."""
     survey, budget = problem.survey, Budget((search or Search()).time_limit, progress or Progress())
@@ -77,7 +79,7 @@ def _suspect(trials: Trials, lead: Lead, faults: list[Fault], after: Fit) -> Sus
         kind,
         name(kind, place),
         float(lost[place]),
-        None if kind == LEAK or lead.fault.is_shut else value,
+        None if kind == LEAK or lead.fault.is_shut else float(value),
         float(np.clip((without.misfit - after.misfit) / max(trials.fit.misfit, without.misfit), 0, 1)),
         {(key[0], name(*key)): chance for key, chance in lead.area.items()},
     )
@@ -88,6 +90,9 @@ def _cautions(inquiry: Inquiry) -> Iterator[Finding]:
     check = tr("Check the logger's elevation and calibration.")
     for logger in inquiry.doubted:
         yield warning("suspect logger", survey.element(*keys[logger]), tr("Its logger disagrees with the rest."), check)
+    if inquiry.blames_roughness:
+        text = tr("Errors in the pipes' roughness would explain some of the readings as well as a fault does.")
+        yield warning("rough model", None, text, tr("Calibrate the model on readings from before the fault."))
     for lead in inquiry.leads:
         if inquiry.is_vague(lead):
             text = tr("The readings show a fault, but are too few to tell where, so no suspect is named for it.")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..calibration import CalibrationProblem
+from ..calibration.blas import product
 from ..calibration.judge import Fit, Judge
 from ..calibration.unknowns import loss_coefficient, set_loss_coefficient, throttle_valves, with_loss_coefficients
 from ..hydraulics.linear import Linearisation
@@ -23,6 +24,8 @@ LEAK, CLOSED, NONE = "leak", "closed", "none"
 SEALED = 1e10
 #: By how much all the losses, and all the demands, of a model that is "a little off" may err.
 _LITTLE = 0.05
+#: By how much each pipe's own loss may err in such a model, and how many columns stand for all the pipes.
+_SCATTER, _SCATTER_COLUMNS = 0.08, 32
 
 
 class Fault(NamedTuple):
@@ -78,6 +81,16 @@ class Signatures(NamedTuple):
     loose: np.ndarray
     #: For a unit of steady flow from each of the junctions asked for.
     steady: np.ndarray
+    #: The principal components of what errors in the pipes' own losses do.
+    scatter: np.ndarray
+
+
+def _principal(columns: np.ndarray) -> np.ndarray:
+    """A few columns with nearly the same covariance, by a randomised singular value decomposition."""
+    sketch = product(columns, np.random.default_rng(0).normal(size=(columns.shape[1], _SCATTER_COLUMNS + 10)))
+    basis = np.linalg.qr(sketch)[0]
+    left, singular, _ = np.linalg.svd(product(basis.T, columns), full_matrices=False)
+    return (basis @ left * singular)[:, :_SCATTER_COLUMNS]
 
 
 class Trials:
@@ -132,9 +145,13 @@ class Trials:
     def signatures(self, steady: Sequence[int]) -> Signatures:
         junctions, pipes, links = len(self.model.junctions), len(self.model.pipes), self.links
         per_flow, usual = minor_loss_factors(self.judge.linear, links), np.maximum(self.mean_drive(self.fit), 1e-9)
+        # For each pipe, sums whose ratio is the loss coefficient that its own loss is worth.
+        lost, driving = np.zeros(len(links)), np.full(len(links), 1e-30)
 
         def changes(state: State, linear: Linearisation, by_loss: np.ndarray, by_outflow: np.ndarray) -> np.ndarray:
             by_outflow, flow = by_outflow[:, :junctions], state.flow[links]
+            lost[links < pipes] += np.abs(linear.headloss[links[links < pipes]])
+            driving[:] += per_flow * flow**2
             return np.column_stack(
                 [
                     by_outflow * (self._drive(state) / usual),
@@ -148,4 +165,5 @@ class Trials:
         ends = np.cumsum([junctions, len(links), 2, len(steady)])
         columns = self.judge.responses(self.fit, changes, ends[-1])
         columns *= self.survey.scale[:, None]
-        return Signatures(*np.split(columns if self.survey.fitted.all() else columns[self.survey.fitted], ends[:-1], 1))
+        parts = np.split(columns if self.survey.fitted.all() else columns[self.survey.fitted], ends[:-1], 1)
+        return Signatures(*parts, _principal(parts[1] * (_SCATTER * lost / driving)))  # type: ignore[call-arg]

@@ -61,6 +61,11 @@ def test_a_leak_is_returned_and_mapped_with_its_area(tmp_path):
     assert set(values(found["OUTPUT_AREAS"], "chance")) == {"E21", "E31", "N30", "N31"}
 
 
+def test_a_throttled_link_is_written_with_its_loss_coefficient(tmp_path):
+    found = run("locatefaults", **survey(tmp_path, N01={"minor_loss": 200.0}), OUTPUT_SUSPECTS=tmp_path / "s.gpkg")
+    assert values(found["OUTPUT_SUSPECTS"], "loss_coeff") == {"N01": pytest.approx(200, rel=0.1)}
+
+
 def test_noise_gives_none_and_empty_layers(tmp_path):
     found = run("locatefaults", **survey(tmp_path), OUTPUT_SUSPECTS="memory:", OUTPUT_AREAS=tmp_path / "areas.gpkg")
     assert (found["FAULT_KIND"], found["FAULT_NAME"], found["OUTPUT_SUSPECTS"].featureCount()) == ("none", "", 0)

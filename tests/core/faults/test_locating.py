@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -106,3 +107,18 @@ def test_too_few_readings_name_no_suspect():
     result = located(leaking(NETWORK, J33=8.0), planned=planned)
     assert not result.suspects
     assert "vague fault" in {finding.code for finding in result.cautions}
+
+
+def scattered(seed, mean, deviation):
+    factors = mean * np.random.default_rng(seed).lognormal(0, deviation, len(NETWORK.pipes))
+    return replace(NETWORK, pipes=[replace(p, roughness=p.roughness * f) for p, f in zip(NETWORK.pipes, factors)])
+
+
+@pytest.mark.parametrize(("mean", "deviation"), [(1.0, 0.05), (0.88, 0.1)])
+def test_wrong_roughness_is_not_named_as_a_fault(mean, deviation):
+    results = [located(scattered(seed, mean, deviation)) for seed in range(4)]
+    assert [named(result) for result in results] == [set()] * 4
+
+
+def test_a_shut_main_is_found_although_every_roughness_is_a_little_wrong():
+    assert named(located(altered(scattered(0, 1.0, 0.05), N01={"status": "CLOSED"}))) == {("closed", "N01")}
