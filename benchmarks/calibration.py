@@ -1,11 +1,11 @@
-"""Measures calibration, fault location and logger placement. Run: scripts/python benchmarks/calibration.py [PART…]
+"""Measures calibration, fault location and logger placement, on two cores and in at most nine minutes.
 
-The parts are in PARTS, and each prints its rows as it gets them. PART:N runs N seeded cases of each kind.
-Seconds are those of the search under `methods`; elsewhere they are processor time, replay and audit included.
+Run: scripts/python benchmarks/calibration.py [PART…]. Each case is saved in output/calibration.jsonl as it ends.
+Seconds are processor time, replay and audit included.
 """
 
+import argparse
 import resource
-import sys
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -14,37 +14,30 @@ from pathlib import Path
 import diagnosis
 import numpy as np
 from scipy.optimize import differential_evolution
-from simulated import table
+from simulated import SHARED, calibrated, model
+from timed import Part, Row, print_tables, run_parts
 
-from waterwright.core.calibration import CalibrationProblem, Observation, calibrate, read_observations
+from waterwright.core.calibration import CalibrationProblem, Observation, read_observations
 from waterwright.core.calibration.judge import Judge
-from waterwright.core.network.inp_reader import read_inp
-from waterwright.core.search import Search
 from waterwright.core.tables.common import read_groups
 from waterwright.core.tables.table import read_table
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "benchmarks"
-RIVAL_SECONDS = 15
+SAVED = Path(__file__).resolve().parents[1] / "output" / "calibration.jsonl"
+RIVAL_SECONDS, MARKS = 10, (30, 100, 1000)
 LOGGERS, NOISE = 60, 0.1  # psi
+TRUTHS = {"modena-survey": (85, 100, 115, 95, 135), "net3-survey": (90, 105, 120, 135)}
 
 
 def case(name, *bounds):
-    folder = CASES / name
-    network = read_inp(folder / "network.inp")
+    folder, network = SHARED / "benchmarks" / name, model(name)
     groups = read_groups(read_table(folder / "groups.csv"), network) if (folder / "groups.csv").exists() else None
     readings = read_observations(read_table(folder / "observations.csv"), network)
     return CalibrationProblem(network, readings, groups, None, *bounds)
 
 
-def ours(problem, search):
-    """Improvements as (solves, RMSE), all solves, and seconds."""
-    result = calibrate(problem, search)
-    return [entry[:2] for entry in result.outcome.log], result.outcome.solves, result.seconds
-
-
 def evolution(problem):
-    """scipy's defaults, without the final gradient search."""
-    trace, start = [], time.perf_counter()
+    """Every solve as (solves, RMSE), with scipy's defaults but without the final gradient search."""
+    trace, start = [], time.process_time()
     with closing(Judge(problem, problem.network.precise())) as judge:
 
         def misfit(values):
@@ -57,65 +50,70 @@ def evolution(problem):
             [problem.bounds] * len(problem.members),
             seed=0,
             polish=False,
-            callback=lambda values, convergence: time.perf_counter() - start > RIVAL_SECONDS,
+            callback=lambda values, convergence: time.process_time() - start > RIVAL_SECONDS,
         )
-    return trace, len(trace), time.perf_counter() - start
+    return trace, len(trace), time.process_time() - start
 
 
-def modena():
+def method(name, seed):
     problem = case("modena-survey", 50, 150)
-    runs = {
-        "auto": ours(problem, Search()),
-        "random": ours(problem, Search("random", RIVAL_SECONDS)),
-        "differential evolution": evolution(problem),
-    }
-    target, marks, rows = 1.01 * runs["auto"][0][-1][1], (30, 100, 1000), []
-    for name, (trace, solves, seconds) in runs.items():
-        best = [min((rmse for count, rmse in trace if count <= mark), default=np.nan) for mark in (*marks, solves)]
-        needed = next((count for count, rmse in trace if rmse <= target), "not reached")
-        rows.append([name, *(f"{rmse:.4f}" for rmse in best), solves, f"{seconds:.2f}", needed])
-    headers = ["method", *(f"{mark} solves" for mark in marks), "end", "solves", "seconds", "solves to 1% of auto"]
-    table("modena-survey: RMSE (m)", headers, rows)
+    if name == "differential evolution":
+        trace, solves, seconds = evolution(problem)
+    else:
+        result, seconds = calibrated(problem, name, RIVAL_SECONDS)
+        trace, solves = [entry[:2] for entry in result.outcome.log], result.outcome.solves
+    target = 1.01 * calibrated(problem)[0].rmse
+    best = [min((rmse for count, rmse in trace if count <= mark), default=np.nan) for mark in (*MARKS, solves)]
+    needed = next((count for count, rmse in trace if rmse <= target), "not reached")
+    return [*(f"{rmse:.4f}" for rmse in best), solves, f"{seconds:.2f}", needed]
 
 
-def walski():
-    result = calibrate(case("walski", 80, 140))
-    row = [f"{result.rmse:.4f}", result.outcome.solves, f"{result.seconds:.2f}"]
-    table("walski", ["RMSE (m)", "solves", "seconds"], [row])
-
-
-def kl():
-    network, random = read_inp(CASES / "kl" / "network.inp"), np.random.default_rng(0)
+def simulated_kl():
+    network, random = model("kl"), np.random.default_rng(0)
     places = random.choice(len(network.junctions), LOGGERS, replace=False)
     blank = tuple(Observation(network.junctions[place].name, "pressure", 0.0) for place in places)
     problem = CalibrationProblem(network, blank)
     with closing(Judge(problem, network.precise())) as judge:
         exact = judge.judge(problem.present * random.uniform(0.65, 1.05, len(network.pipes))).computed
-    readings = tuple(replace(o, value=value) for o, value in zip(blank, random.normal(exact, NOISE)))
-    start = time.perf_counter()
-    result = calibrate(CalibrationProblem(network, readings))
-    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    row = [f"{result.rmse_before:.3f}", f"{result.rmse:.3f}", result.outcome.solves, f"{seconds:.1f}", f"{peak:.0f}"]
-    table(
-        f"kl: {len(result.values)} unknowns, {LOGGERS} simulated loggers with a noise of {NOISE} psi",
-        ["RMSE before (psi)", "RMSE after", "solves", "seconds", "peak MB", "end"],
-        [[*row, result.outcome.reason.value]],
-    )
+    return CalibrationProblem(network, tuple(replace(o, value=v) for o, v in zip(blank, random.normal(exact, NOISE))))
 
 
-def methods():
-    modena()
-    walski()
-    kl()
+def survey(name, seed):
+    problem = simulated_kl() if name == "kl" else case(name, *((80, 140) if name == "walski" else (50, 150)))
+    result, seconds = calibrated(problem)
+    groups = [
+        f"{found.roughness:.1f} [{found.low:.1f}, {found.high:.1f}] ({truth})"
+        for found, truth in zip(sorted(result.estimates), TRUTHS.get(name, ()))
+    ]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    figures = [f"{result.rmse_before:.3f}", f"{result.rmse:.4f}", result.outcome.solves, f"{seconds:.1f}"]
+    return [len(result.values), *figures, f"{peak:.0f}", result.outcome.reason.value, "; ".join(groups)]
 
 
-PARTS = {"methods": methods, **diagnosis.PARTS}
+PARTS = {
+    "surveys": Part(
+        f"Surveys, in their own units; kl has {LOGGERS} simulated loggers with a noise of {NOISE} psi",
+        ["survey", "unknowns", "RMSE before", "after", "solves", "seconds", "peak MB", "end", "C [interval] (truth)"],
+        [Row([name], survey, (name,), 1) for name in ("kl", "walski", *TRUTHS)],
+        diagnosis.only,
+    ),
+    "methods": Part(
+        "modena-survey: RMSE (m)",
+        ["method", *(f"{mark} solves" for mark in MARKS), "end", "solves", "seconds", "solves to 1% of auto"],
+        [Row([name], method, (name,), 1) for name in ("auto", "random", "differential evolution")],
+        diagnosis.only,
+    ),
+    **diagnosis.PARTS,
+}
 
 if __name__ == "__main__":
-    for argument in sys.argv[1:] or PARTS:
-        part, _, cases = argument.partition(":")
-        if part not in PARTS:
-            sys.exit(f"The parts are {', '.join(PARTS)}.")
-        began = time.process_time()
-        PARTS[part](*([int(cases)] if cases else []))
-        print(f"\n{part} took {time.process_time() - began:.0f} s of processor time.", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--seconds", type=float, default=525, help="when to stop; 0 prints the saved cases")
+    options = parser.parse_args()
+    if set(options.parts) - set(PARTS):
+        parser.error(f"The parts are {', '.join(PARTS)}.")
+    chosen = {name: PARTS[name] for name in options.parts or PARTS}
+    if options.seconds:
+        run_parts(chosen, options.seconds, SAVED)
+    print_tables(chosen, SAVED)

@@ -1,19 +1,22 @@
 """Simulated surveys for the benchmarks of calibration.py."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from itertools import chain
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from waterwright.core.calibration import CalibrationProblem, Observation
+from waterwright.core.calibration import CalibrationProblem, Observation, calibrate
 from waterwright.core.calibration.judge import Judge
 from waterwright.core.network.elements import Junction, Valve
 from waterwright.core.network.graph import Graph
 from waterwright.core.network.inp_reader import read_inp
 from waterwright.core.network.model import Pattern
+from waterwright.core.search import Search
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DAY = 86400
@@ -21,12 +24,14 @@ DAY = 86400
 DAILY = [0.4, 0.3, 0.3, 0.3, 0.4, 0.6, 0.9, 1.1, 1.1, 1, 0.9, 0.9, 1, 0.9, 0.8, 0.8, 0.9, 1, 1.1, 1.1, 1, 0.8, 0.6, 0.5]
 
 
-def table(title, headers, rows):
-    print(f"\n### {title}\n")
-    for row in chain([headers, ["---"] * len(headers)], rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+def calibrated(problem, method="auto", time_limit=Search.time_limit):
+    """On one core, with the processor time that it took."""
+    start = time.process_time()
+    with ThreadPoolExecutor(1) as one:
+        return calibrate(problem, Search(method, time_limit, executor=one)), time.process_time() - start
 
 
+@cache
 def model(name):
     path = SHARED / "benchmarks" / name / "network.inp"
     return read_inp(path if path.exists() else SHARED / "networks" / "valid" / f"{name}.inp")
@@ -62,7 +67,7 @@ def with_roughness(network, values):
 
 def gauges(network, count, random, times=(0,)):
     places = random.choice([junction.name for junction in network.junctions if junction.demand], count, replace=False)
-    return tuple(Observation(str(name), "pressure", 0.0, time) for time in times for name in places)
+    return tuple(Observation(str(name), "pressure", 0.0, at) for at in times for name in places)
 
 
 def run(network, planned):
