@@ -147,7 +147,7 @@ def _criteria(page: Page, result: CalibrationResult) -> None:
         page.table([_title(kind), *_limit_names(result, kind), tr("Criteria")], rows, (0, 4))
     page.paragraph(
         tr(
-            "The usual limits; your own standard may set others: 85% of a logger's readings "
+            "The usual limits (your own standard may differ): 85% of a logger's readings "
             "within 0.5 m, 95% within 0.75 m and all within 2 m; 85% of a meter's within 5%, or 10% for flows "
             "under a tenth of the demand."
         ),
