@@ -116,6 +116,12 @@ def test_any_bytes_give_a_result_or_a_message(start, data):
     solve_or_refuse(start + data)
 
 
+@pytest.mark.parametrize("line", ["PRIORITY", "priority ;2", "PRIORITYX"])
+def test_a_priority_without_its_number_is_refused_before_it_can_crash_epanet(line):
+    with pytest.raises(WaterwrightError, match="can't read"):
+        require_sound(parse_inp(EVERYTHING.replace("PRIORITY 2", line)))
+
+
 WORDS = ["", "0", "-1", "1e308", "1e-300", "nan", "*", '"', ";", "[", "\n", "A", "R", "T", "P", "1:2:3:4", "é" * 40]
 
 
