@@ -25,6 +25,32 @@ _SLOWEST = 0.003
 _CLOSED, _LOSSLESS = 1e8, 1e-6
 #: The most numbers in the right-hand sides that are solved at once.
 _MOST_AT_ONCE = 1_000_000
+#: The sets of active valves whose patterns are kept.
+_MOST_PATTERNS = 32
+
+
+class _Pattern:
+    """Where the nodal matrix has its entries.
+
+    Each link adds to four cells, and rows of sources hold only their diagonal. A valve that holds a head adds its flow
+    as an unknown, and that head as an equation.
+    """
+
+    def __init__(self, graph: Graph, held: dict[int, int]) -> None:
+        valves, nodes = np.array(list(held), dtype=int), np.array(list(held.values()), dtype=int)
+        self._size = size = graph.node_count + len(held)
+        every, extra, start, end = np.arange(graph.node_count), np.arange(graph.node_count, size), graph.start, graph.end
+        rows = np.concatenate([start, end, start, end, every, start[valves], end[valves], extra])
+        columns = np.concatenate([start, end, end, start, every, extra, extra, nodes])
+        cells, self._cell = np.unique(columns * size + rows, return_inverse=True)
+        self._sign = np.repeat([1.0, 1.0, -1.0, -1.0], len(start)) * (rows[: 4 * len(start)] < graph.junction_count)
+        self._border = np.repeat([1.0, -1.0, 1.0], len(held))
+        self._rows = (cells % size).astype(np.int32)
+        self._starts = np.searchsorted(cells // size, np.arange(size + 1)).astype(np.int32)
+
+    def filled(self, conductance: np.ndarray, diagonal: np.ndarray) -> sparse.csc_matrix:
+        values = np.bincount(self._cell, np.concatenate([np.tile(conductance, 4) * self._sign, diagonal, self._border]))
+        return sparse.csc_matrix((values, self._rows, self._starts), (self._size, self._size))
 
 
 class LinearModel:
@@ -38,18 +64,16 @@ class LinearModel:
         self.cause_count = self.link_count + graph.node_count - graph.junction_count
         self.emitter = np.array([junction.emitter or 0.0 for junction in network.junctions])
         self.emitter_exponent = float(network.option("EMITTER EXPONENT", "0.5"))
-        # Each link adds to four cells; rows of sources hold only their diagonal.
-        every = np.arange(graph.node_count)
-        rows = np.concatenate([graph.start, graph.end, graph.start, graph.end, every])
-        columns = np.concatenate([graph.start, graph.end, graph.end, graph.start, every])
-        cells, self._cell = np.unique(columns * graph.node_count + rows, return_inverse=True)
-        self._sign = np.repeat([1.0, 1.0, -1.0, -1.0], self.link_count) * (rows[: -len(every)] < graph.junction_count)
-        self._rows = (cells % graph.node_count).astype(np.int32)
-        self._starts = np.searchsorted(cells // graph.node_count, np.arange(graph.node_count + 1)).astype(np.int32)
+        self._patterns: dict[tuple[tuple[int, int], ...], _Pattern] = {}
 
-    def matrix(self, conductance: np.ndarray, diagonal: np.ndarray) -> sparse.csc_matrix:
-        values = np.bincount(self._cell, np.concatenate([np.tile(conductance, 4) * self._sign, diagonal]))
-        return sparse.csc_matrix((values, self._rows, self._starts), (len(diagonal), len(diagonal)))
+    def matrix(self, conductance: np.ndarray, diagonal: np.ndarray, held: dict[int, int]) -> sparse.csc_matrix:
+        """`held` gives each valve that holds a head, with its node."""
+        pattern = self._patterns.get(key := tuple(held.items()))
+        if pattern is None:
+            if len(self._patterns) >= _MOST_PATTERNS:
+                self._patterns.clear()
+            pattern = self._patterns[key] = _Pattern(self.graph, held)
+        return pattern.filled(conductance, diagonal)
 
     def pump_gradient(self, pump: Pump, flow: float, gain: float) -> float:
         """How fast the pump's head falls with its flow."""
@@ -111,9 +135,7 @@ class Linearisation:
 
         diagonal = np.ones(graph.node_count)
         diagonal[: graph.junction_count] = self._emitter_conductance(state)
-        matrix = model.matrix(self.conductance, diagonal)
-        if held:
-            matrix = _bordered(matrix, held, graph)
+        matrix = model.matrix(self.conductance, diagonal, held)
         self._size = matrix.shape[0]
         self._factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.001, relax=1, panel_size=1)
 
@@ -233,18 +255,6 @@ class Linearisation:
     @cached_property
     def _dependence(self) -> np.ndarray:
         return np.full(len(self.model.pipes), np.nan)
-
-
-def _bordered(matrix: sparse.csc_matrix, held: dict[int, int], graph: Graph) -> sparse.csc_matrix:
-    """Adds, for each valve that holds a head, its flow as an unknown and that head as an equation."""
-    links, count, size = np.array(list(held)), len(held), graph.node_count + len(held)
-    added = graph.node_count + np.arange(count)
-    # Built from its entries, since `sparse.bmat` takes several times as long as the factorisation.
-    own_columns = np.repeat(np.arange(graph.node_count), np.diff(matrix.indptr))
-    rows = np.concatenate([matrix.indices, graph.start[links], graph.end[links], added])
-    columns = np.concatenate([own_columns, added, added, list(held.values())])
-    values = np.concatenate([matrix.data, np.repeat([1.0, -1.0, 1.0], count)])
-    return sparse.csc_matrix((values, (rows, columns)), (size, size))
 
 
 def equivalent_rise(ratio: np.ndarray, dependence: np.ndarray, exponent: float) -> np.ndarray:

@@ -212,8 +212,11 @@ class Solver:
 
     def _without_forced_valves(self, status: np.ndarray, head: np.ndarray) -> np.ndarray:
         """Where demand exceeds a valve's set flow, EPANET forces the rest through it as through a closed link."""
-        valves, passing = self._flow_valves, status.copy()
-        passing[valves] *= head[self.graph.start[valves]] - head[self.graph.end[valves]] < _FORCED
+        start, end = self.graph.start, self.graph.end
+        forced = [valve for valve in self._flow_valves if head[start[valve]] - head[end[valve]] >= _FORCED]
+        passing = status.copy() if forced else status
+        for valve in forced:
+            passing[valve] = 0
         return passing
 
     def _consumers_cut_off(self, status: np.ndarray) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...audit.limits import TankLimits, touching
-from ...hydraulics.state import State
+from ...hydraulics.state import OPEN, State
 from ...network.carrying import can_carry
 from ...network.graph import Graph
 from ..problem import SizingProblem
@@ -188,34 +188,34 @@ class Constraints:
         """One row for each state of a run."""
         blocks = self.blocks
         slack = np.empty((len(states), self.count))
-        for row, state in zip(slack, states):
-            row[blocks[Limit.MIN_PRESSURE]] = state.pressure - self.least_pressure[loading] + self._noise
-            if Limit.MAX_PRESSURE in blocks:
-                row[blocks[Limit.MAX_PRESSURE]] = self.most_pressure - state.pressure + self._noise
-            if Limit.MAX_FLOW in blocks:
-                row[blocks[Limit.MAX_FLOW]] = FLOW_SCALE - np.abs(state.flow[: self._pipe_count]) * (
-                    FLOW_SCALE / capacity
-                )
-            if Limit.TANK_LEVEL in blocks:
-                row[blocks[Limit.TANK_LEVEL]] = state.head[self.tanks] - self.tank_floor
-            if Limit.FORWARD_FLOW in blocks:
-                row[blocks[Limit.FORWARD_FLOW]] = self.lifted_flows(state) * (FLOW_SCALE / self.total_demand) + 1e-5
-            if Limit.PUMP_GAIN in blocks:
-                gain = state.head[self.graph.end[self.pumps]] - state.head[self.graph.start[self.pumps]]
-                row[blocks[Limit.PUMP_GAIN]] = np.where(state.is_open[self.pumps], gain + _HEAD_NOISE, np.inf)
+        pressure = np.array([state.pressure for state in states])
+        slack[:, blocks[Limit.MIN_PRESSURE]] = pressure - self.least_pressure[loading]
+        if Limit.MAX_PRESSURE in blocks:
+            slack[:, blocks[Limit.MAX_PRESSURE]] = self.most_pressure - pressure
+        if self.flow_blocks:
+            flows = np.abs([state.flow[: self._pipe_count] for state in states])
+        if Limit.MAX_FLOW in blocks:
+            slack[:, blocks[Limit.MAX_FLOW]] = FLOW_SCALE - flows * (FLOW_SCALE / capacity)
+        if Limit.FORWARD_FLOW in blocks:
+            lifted = np.array([self.lifted_flows(state) for state in states])
+            slack[:, blocks[Limit.FORWARD_FLOW]] = lifted * (FLOW_SCALE / self.total_demand) + 1e-5
+        if Limit.PUMP_GAIN in blocks or Limit.TANK_LEVEL in blocks:
+            head = np.array([state.head for state in states])
+        if Limit.PUMP_GAIN in blocks:
+            gain = head[:, self.graph.end[self.pumps]] - head[:, self.graph.start[self.pumps]]
+            running = np.array([state.status[self.pumps] for state in states]) >= OPEN
+            slack[:, blocks[Limit.PUMP_GAIN]] = np.where(running, gain + _HEAD_NOISE, np.inf)
         if Limit.MIN_FLOW in blocks:
             # The minimum velocity flushes a pipe, so it need only be reached once in the base case.
             slack[:, blocks[Limit.MIN_FLOW]] = np.inf
             if loading == 0:
-                flows, pipes = (
-                    np.abs([state.flow[: self._pipe_count] for state in states]),
-                    np.flatnonzero(floor > NO_FLOOR),
-                )
+                pipes = np.flatnonzero(floor > NO_FLOOR)
                 margin = FLOW_SCALE * (flows.max(axis=0)[pipes] / floor[pipes] - 1)
                 slack[flows.argmax(axis=0)[pipes], blocks[Limit.MIN_FLOW].start + pipes] = margin
         if Limit.TANK_LEVEL in blocks:
             # A tank that starts empty has not run dry.
             levels = slack[:, blocks[Limit.TANK_LEVEL]]
+            levels[:] = head[:, self.tanks] - self.tank_floor
             levels[np.maximum.accumulate(levels, axis=0) <= 0] = np.inf
             levels[0] = np.inf
         if Limit.TANK_RECOVERY in blocks:

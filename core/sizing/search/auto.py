@@ -110,9 +110,12 @@ class _Coordinator:
 
     def _until_stalled(self, round_: tuple[Step, ...]) -> Iterator[Step]:
         settings, first = self._settings, self._taken
-        patience = settings.patience + self._space.choices.count // settings.groups_a_task
+        choices = self._space.choices
+        patience = max(settings.patience, choices.count // settings.groups_a_task)
+        patience *= settings.optional_patience if choices.optional.any() else 1
+        confirmation = settings.confirmation * (choices.count > settings.few_groups)
         for step in self._in_turn(round_):
-            idle = self._taken - max(self._last_gain, first) + settings.confirmation * self._confirmations
+            idle = self._taken - max(self._last_gain, first) + confirmation * self._confirmations
             if idle > max(patience, self._last_gain):
                 return
             yield step

@@ -11,6 +11,7 @@ import numpy as np
 from ..evaluate.constraints import Limit
 from ..evaluate.judge import Verdict
 from ..evaluate.response import Effects, Moment, Response, neighbouring_moves
+from ..evaluate.space import Design
 from .kicks import NEARLY_FITS
 from .workspace import Workspace
 
@@ -24,6 +25,8 @@ _DOUBT = 1.3
 _BOLDER, _BOLDEST = 4.0, 1e4
 #: The enlargements that are weighed for one trade, and the steps of a run at which pressures are linearised.
 _MOST_RISES, _MOST_STEPS = 30, 4
+#: After this many failures running, every other trial is a plunge.
+_BLOCKED = 3
 
 
 def descend(workspace: Workspace, verdict: Verdict, runs: int, suspicion: np.ndarray | None = None) -> np.ndarray:
@@ -32,25 +35,39 @@ def descend(workspace: Workspace, verdict: Verdict, runs: int, suspicion: np.nda
     A batch that holds is followed by one twice as large, and one that fails by one half as large.
     """
     suspicion = np.zeros(workspace.space.choices.count) if suspicion is None else suspicion.copy()
-    guide, batch, boldness = None, 8, 1.0
+    guide, batch, boldness, failures = None, 8, 1.0, 0
     for done in range(runs):
         if workspace.budget.over or boldness > _BOLDEST:
             break
         if guide is None or (done % _RUNS_A_MODEL == 0 and guide.verdict is not verdict):
             guide = _Guide(workspace, verdict)
+        if failures >= _BLOCKED and done % 2:
+            plunged = workspace.settle(workspace.assess(_plunge(workspace, verdict), hasty=True))
+            if plunged.feasible and plunged.cost < verdict.cost:
+                verdict, guide = plunged, None
+            continue
         position = guide.propose(verdict, batch, suspicion, boldness)
         if position is None:
             guide, boldness = (guide, boldness * _BOLDER) if guide.verdict is verdict else (None, boldness)
             continue
         trial = workspace.settle(workspace.assess(verdict.design._replace(position=position), hasty=True))
         if trial.feasible and trial.cost < verdict.cost:
-            verdict, batch = trial, min(2 * batch, len(position))
+            verdict, batch, failures = trial, min(2 * batch, len(position)), 0
         else:
-            moved = position != verdict.design.position
+            moved, failures = position != verdict.design.position, failures + 1
             suspicion[moved] += 1 / moved.sum()
             batch, boldness = max(min(batch, int(moved.sum())) // 2, 2), max(boldness / 2, 1.0)
     workspace.offer(verdict)
     return suspicion
+
+
+def _plunge(workspace: Workspace, verdict: Verdict) -> Design:
+    """One dear group at a much smaller size. A pump may then run otherwise, where one size less only fails."""
+    choices, position = workspace.space.choices, verdict.design.position.copy()
+    weight = (choices.cost[choices.groups, position] - choices.cost.min(axis=1)) ** 2 + 1e-12
+    group = workspace.random.choice(choices.count, p=weight / weight.sum())
+    position[group] = workspace.random.integers(max(position[group] - 1, 1))
+    return verdict.design._replace(position=position)
 
 
 class _Guide:

@@ -29,7 +29,7 @@ _LOG_FIELDS = (
     Field("cost", "Cost of the pipes"),
 )
 #: Among more groups than this, the linearised hydraulics pick the few whose next size EPANET then tries.
-MOST_TRIED, _SHORTLIST = 60, 10
+MOST_TRIED, _SHORTLIST = 30, 10
 #: A smaller gain is the solver's noise.
 _NO_GAIN = 1e-6
 

@@ -34,11 +34,14 @@ class Settings:
     #: The best basins that are kept, and the share by which one must be cheaper than another to count as different.
     elite: int = 6
     distinct: float = 1e-4
-    #: The search has stalled after this many tasks without a gain, and one more for each so many pipe groups, or as
-    #: many again as its last gain took.
-    patience: int = 10
+    #: The search has stalled after this many tasks without a gain, or one for each so many pipe groups, or as many
+    #: again as its last gain took.
+    patience: int = 8
     groups_a_task: int = 3
+    #: Where pipes may be left unbuilt, every choice of them is a basin, so the search is this many times as patient.
+    optional_patience: int = 5
     #: An independent line of hops that arrives at the incumbent again says as much as this many tasks without a gain.
+    #: Among few groups it says nothing, since the best rounding may lie in another basin.
     confirmation: int = 4
     #: The most turns that a step sits out after failing.
     longest_rest: int = 3
