@@ -55,7 +55,7 @@ class _Coordinator:
         self.archive = Archive(space, settings, seed)
         self.log: list[tuple[int, float, float]] = []
         self._loadings: set[int] = set()
-        self._paired: set[bytes] = set()
+        self._tried: set[tuple[str, bytes]] = set()
         self._waiting: deque[tuple[Step, Design | None]] = deque()
         #: For each step from the incumbent, how many times running it has gained nothing.
         self._failures: Counter[Step] = Counter()
@@ -141,13 +141,13 @@ class _Coordinator:
 
     def _give(self, work: Callable[[Workspace], object]) -> None:
         random, incumbent = np.random.default_rng((self._seed, self._given)), self.archive.incumbent
-        loadings, paired = set(self._loadings), set(self._paired)
+        loadings, tried = set(self._loadings), set(self._tried)
         self._given += 1
 
         def task() -> tuple[Workspace, object]:
             with self._judges.borrow() as judge:
                 workspace = Workspace(judge, self._budget, random, loadings, self._settings)
-                workspace.paired, workspace.incumbent = paired, incumbent
+                workspace.tried, workspace.incumbent = tried, incumbent
                 return workspace, work(workspace)
 
         self._running.give(task)
@@ -156,7 +156,7 @@ class _Coordinator:
         workspace, answer = self._running.take()
         self._taken += 1
         self._loadings |= workspace.loadings
-        self._paired |= workspace.paired
+        self._tried |= workspace.tried
         self._record_gain(workspace.incumbent)
         return workspace, answer
 

@@ -26,6 +26,8 @@ _DECAY = 0.93
 _HOPE = 3
 #: A design that is worth this many times its cost is paying a penalty that is no mere rounding.
 _STUCK = 1.015
+#: Designs that differ nowhere by this many rungs lead to the same optimum.
+_SAME_BASIN = 0.5
 
 
 class Relaxed(NamedTuple):
@@ -45,11 +47,11 @@ def relax(
     design: Design,
     reach: float = _WIDEST,
     rounds: int = _MOST_ROUNDS,
-    rival: float = math.inf,
+    rival: Relaxed | None = None,
 ) -> Relaxed:
     """A local optimum near `design`, with sizes between rungs.
 
-    The search is given up once it can't hope to be worth less than `rival`.
+    The search is given up once it can't hope to cost less than `rival`, or has come back to it.
     """
     choices = workspace.space.choices
     verdict = workspace.assess(RelaxedDesign(design.position.astype(float), design.lift))
@@ -75,7 +77,9 @@ def relax(
         previous = np.where(change != 0, change, previous)
         expected_costs.append(expected)
         drift = max(expected_costs[-3:]) - min(expected_costs[-3:])
-        settled = drift < _SETTLED * expected or expected - _HOPE * drift > rival
+        settled = drift < _SETTLED * expected or bool(rival and expected - _HOPE * drift > rival.relaxed_cost)
+        if rival and np.abs(design.position - rival.verdict.design.position).max() < _SAME_BASIN:
+            return rival
         verdict = workspace.widen(trial) if settled or round_number % 6 == 2 else trial
         if settled and verdict is trial:
             break

@@ -163,19 +163,27 @@ def hop(workspace: Workspace, order: Order) -> Findings:
             break
         if near.design is not current.verdict.design:
             near = Neighbourhood(workspace.space, current.verdict, workspace.random)
-        trial = relax(workspace, near.jump(), 1.0, rival=current.relaxed_cost)
+        trial = relax(workspace, near.jump(), 1.0, rival=current)
         if trial.relaxed_cost < current.relaxed_cost * (1 + _TOLERATED * workspace.random.random() ** 3):
             current = trial
         lowest = _lower(lowest, trial)
         visited.append(trial)
     if lowest.relaxed_cost < order.record or not math.isfinite(order.record):
-        _walk_from(workspace, lowest.verdict.design.rounded(0.5), Effort())
+        workspace.met_incumbent |= not _round_once(workspace, lowest, Effort())
     if workspace.space.choices.count <= workspace.settings.few_groups:
         floor = lowest.relaxed_cost * (1 + workspace.settings.distinct)
         rivals = [other for other in visited if floor < other.relaxed_cost < order.record]
         for place in workspace.random.permutation(len(rivals))[:2]:
-            _walk_from(workspace, rivals[place].verdict.design.rounded(0.5), Effort(steps=4))
+            _round_once(workspace, rivals[place], Effort(steps=4))
     return Findings(Basin(lowest.relaxed_cost, lowest.verdict.design, lowest.stuck))
+
+
+def _round_once(workspace: Workspace, basin: Relaxed, effort: Effort) -> bool:
+    """Whether the basin was new."""
+    design = basin.verdict.design.rounded(0.5)
+    if is_new := workspace.is_new("rounding", design):
+        _walk_from(workspace, design, effort)
+    return is_new
 
 
 def _fresh(workspace: Workspace) -> Relaxed:
@@ -185,7 +193,7 @@ def _fresh(workspace: Workspace) -> Relaxed:
     near = Neighbourhood(workspace.space, relaxed.verdict, workspace.random)
     if not len(near.chords):
         return relaxed
-    return _lower(relaxed, relax(workspace, near.rerouted(workspace.budget), 1.0, rival=relaxed.relaxed_cost))
+    return _lower(relaxed, relax(workspace, near.rerouted(workspace.budget), 1.0, rival=relaxed))
 
 
 def _lower(first: Relaxed, second: Relaxed) -> Relaxed:
@@ -226,8 +234,7 @@ def _walk_from(workspace: Workspace, design: Design, effort: Effort) -> None:
     design = walk(workspace, design, effort)
     most = settings.few_groups if len(design.lift) else settings.paired_groups
     cheap = space.choices.count <= most and space.linear.link_count <= settings.paired_links
-    if cheap and settings.uses("pairs") and design.key not in workspace.paired:
-        workspace.paired.add(design.key)
+    if cheap and settings.uses("pairs") and workspace.is_new("pairs", design):
         solves = _PAIR_SOLVES * (1 if len(design.lift) else 3) // (1 + space.network.duration // 3600)
         try_pairs(workspace, design, solves)
 

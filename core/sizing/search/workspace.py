@@ -38,13 +38,19 @@ class Workspace:
         self.watched: dict[tuple[int, int], float] = {}
         self.incumbent: Candidate | None = None
         self.met_incumbent = False
-        #: The designs whose pairs of moves have been tried.
-        self.paired: set[bytes] = set()
+        #: What has been tried from which design, here or in an earlier task.
+        self.tried: set[tuple[str, bytes]] = set()
         self._warm = False
 
     @property
     def solves(self) -> int:
         return self.judge.simulator.solves
+
+    def is_new(self, work: str, design: Design) -> bool:
+        """True only the first time."""
+        known = (work, design.key) in self.tried
+        self.tried.add((work, design.key))
+        return not known
 
     def affordable(self, verdict: Verdict, tasks: int = 1) -> int:
         """How many designs can be judged like this one in the work of so many tasks."""
