@@ -38,7 +38,6 @@ ROUTE = Step("rerouting", tasks.reroute, Start.AFRESH)
 REROUTE = Step("rerouting", tasks.reroute, Start.INCUMBENT)
 KICK = Step("kicks", tasks.kick_mains, Start.INCUMBENT)
 DESCEND = Step("descent", tasks.take_sizes_off, Start.INCUMBENT)
-ANNEAL = Step("annealing", tasks.anneal_sizes, Start.EITHER)
 HOP = Step("programs", tasks.hop, Start.FIRST_LINE)
 HOP_AGAIN = Step("programs", tasks.hop, Start.SECOND_LINE)
 HOP_FROM_ELITE = Step("programs", tasks.hop, Start.ELITE)
@@ -53,16 +52,16 @@ OPENING_WITH_TANKS = (DESCEND, PRICE)
 WHERE_PRESSURE_GOVERNS = (HOP, HOP_AGAIN, WINDOWS, POLISH, HOP, HOP_AGAIN, WINDOWS, HOP_FROM_ELITE, WINDOWS)
 SMALL_WHERE_PRESSURE_GOVERNS = (HOP, HOP_AGAIN, POLISH, POLISH, HOP, HOP_AGAIN, HOP_FROM_ELITE, POLISH)
 WHERE_FLOWS_GOVERN = (KICK, REROUTE, KICK, KICK, KICK, ROUTE)
-WHERE_BOTH_GOVERN = (KICK, HOP, ANNEAL, KICK, POLISH, REROUTE)
+WHERE_BOTH_GOVERN = (KICK, HOP, KICK, POLISH, REROUTE)
 WITH_TANKS = (DESCEND, DESCEND, DESCEND, POLISH_BEST, DESCEND, DESCEND, DESCEND, REPRICE)
 SMALL_WITH_TANKS = (DESCEND, HOP, POLISH, DESCEND, HOP_AGAIN, POLISH)
 LARGE_WITH_TANKS = (DESCEND, DESCEND, REPRICE)
 TOO_LARGE_FOR_PROGRAMS = (DESCEND, WINDOWS, REROUTE, WINDOWS, REPRICE, WINDOWS)
-WITHOUT_A_DESIGN = (HOP, ANNEAL, HOP_AGAIN, POLISH, PRICE, ANNEAL)
+WITHOUT_A_DESIGN = (HOP, HOP_AGAIN, POLISH, PRICE)
 
 #: What `Settings.left_out` may name: the steps above, and three parts of them.
 HEURISTICS = (
-    *("prices", "rerouting", "kicks", "descent", "annealing", "programs", "polishing", "windows"),
+    *("prices", "rerouting", "kicks", "descent", "programs", "polishing", "windows"),
     *("shrinking", "hops", "pairs"),
 )
 

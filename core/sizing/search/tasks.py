@@ -9,7 +9,6 @@ import numpy as np
 
 from ..evaluate.judge import Verdict
 from ..evaluate.space import Design, RelaxedDesign
-from .annealing import anneal
 from .basins import Neighbourhood
 from .descent import descend
 from .gradient import grow
@@ -27,6 +26,8 @@ _TOLERATED = 1e-3
 #: Rounds of pricing: from scratch, to see where the flows go, and from a design that is near its balance already.
 _ROUNDS, _FIRST_LOOK, _FURTHER_ROUNDS = 40, 12, 25
 _PAIR_SOLVES = 600
+#: For each group, the most solves that one task of kicks takes. A small network has few kicks to try.
+_KICK_SOLVES = 25
 #: The windows of one task, and the fewest and most groups in each.
 _WINDOWS, _WINDOW_GROUPS = 30, (20, 120)
 
@@ -129,7 +130,7 @@ def _solvable_start(workspace: Workspace) -> Design:
 
 def kick_mains(workspace: Workspace, order: Order) -> Findings:
     if order.start and (verdict := workspace.offer(mend(workspace, workspace.assess(order.start)))).feasible:
-        kick(workspace, verdict, workspace.affordable(verdict))
+        kick(workspace, verdict, min(workspace.affordable(verdict), _KICK_SOLVES * workspace.space.choices.count))
     return Findings()
 
 
@@ -141,12 +142,6 @@ def take_sizes_off(workspace: Workspace, order: Order) -> Findings:
 
 def grow_by_gradient(workspace: Workspace, order: Order) -> Findings:
     workspace.offer(grow(workspace.judge, workspace.budget)[0])
-    return Findings()
-
-
-def anneal_sizes(workspace: Workspace, order: Order) -> Findings:
-    if order.start and (verdict := workspace.assess(order.start.rounded(0.0))).sound:
-        anneal(workspace, verdict)
     return Findings()
 
 
