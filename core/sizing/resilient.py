@@ -25,6 +25,8 @@ from .stages import search_sizes
 #: The share of the time in which the cheapest design is sought.
 _FIRST_STAGE = 0.35
 _MOST_CLIMBS, _MOST_AUDITED = 8, 20
+#: Of what a first climb leaves short of an index of 1, the share that a search may still gain.
+_HOPE = 0.6
 
 
 def cheapest_end(problem: SizingProblem, search: Search, budget: Budget) -> tuple[Space, Outcome, Design]:
@@ -103,7 +105,8 @@ def _refuse_out_of_reach(space: Space, lift: np.ndarray) -> None:
             if index.of(verdict) <= most:
                 break
             most = index.of(verdict)
-    if most < least:
+    # The climb stops short of the best, by less than it gained.
+    if most + min(most - largest, _HOPE * (1 - most)) < least:
         text = tr(
             "MIN_RESILIENCE is {least}, but with every pipe at its largest the resilience is only {most}. Lower it, or "
             "add larger sizes to the catalogue."

@@ -16,7 +16,7 @@ from .guide import Guide
 from .index import Index
 
 #: The proposals of one climb, the parts of a failed one that are tried by themselves, and the rounds of a mending.
-_PROPOSALS, _PARTS, _MENDING = 6, 8, 8
+_PROPOSALS, _PARTS, _MENDING = 6, 8, 60
 #: The combinations of moves that are solved around one design.
 _COMBINATIONS = 16
 _MOST_REMEMBERED = 200_000
@@ -26,8 +26,9 @@ class Trial(NamedTuple):
     verdict: Verdict
     value: float
 
-    def net_cost(self, price: float) -> float:
-        return self.verdict.cost - price * self.value if self.verdict.feasible else np.inf
+    def net_cost(self, price: float) -> tuple[float, float]:
+        """After its violation, so that designs which hold come first."""
+        return self.verdict.violation, self.verdict.cost - price * self.value
 
     @property
     def position(self) -> np.ndarray:
@@ -65,11 +66,11 @@ class Explorer:
             self._solved.add(key)
             self.solve(position)
 
-    def climb(self, start: Trial, price: float, noise: float = 0.0) -> Trial:
+    def climb(self, start: Trial, price: float, noise: float = 0.0, proposals: int = _PROPOSALS) -> Trial:
         """Towards the design whose cost, net of its resilience, is least. `noise` varies the first proposal."""
         best, count = start, self._space.choices.count
         guide, held, multipliers = None, np.zeros(count, dtype=bool), dict[int, float]()
-        for _ in range(_PROPOSALS):
+        for _ in range(proposals):
             if self._workspace.budget.over or best.value == -np.inf:
                 break
             if guide is None or guide.verdict is not best.verdict:
@@ -102,6 +103,7 @@ class Explorer:
         for part in np.array_split(patches, min(len(patches), _PARTS)) if len(patches) > 1 else ():
             if not self._workspace.budget.over:
                 trial = self.solve(np.where(changed & np.isin(patch, part), other, best.position))
+                trial = self._mended(trial) if self._space.constraints.limits_flows else trial
                 best = trial if trial.net_cost(price) < best.net_cost(price) else best
         return best
 

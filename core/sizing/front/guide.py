@@ -62,7 +62,11 @@ class Guide:
     def raise_prices(self, multipliers: dict[int, float], trial: Verdict, price: float) -> None:
         """Doubles the multipliers of the limits that a proposal missed. A new one starts where it turns some move."""
         slack = np.where(self.verdict.least_slack < np.inf, trial.least_slack, np.inf)
-        missed = self._response.worst(slack, 0.0)[:_MOST_ROWS]
+        missed = self._response.worst(slack, 0.0)
+        if len(missed) > _MOST_ROWS:  # So many are overloaded pipes, which mending relieves far sooner.
+            missed = missed[missed < self._space.graph.node_count][:_MOST_ROWS]
+        if not len(missed):
+            return
         taken = trial.design.position[self.moves.group] == self.moves.target
         stake = np.abs(self._costs - price * self._gains) + 0.05 * np.abs(self._costs)
         for limit, slopes in zip(missed.tolist(), self._slopes(missed)):

@@ -7,6 +7,8 @@ sizes are found together by min-sum belief propagation (Pearl, 1988), which is e
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 _SWEEPS = 8
@@ -24,17 +26,22 @@ def matched(ends: np.ndarray, bores: np.ndarray, scores: np.ndarray, weights: np
     largest = _candidates(nodes, at_ends, len(weights))
     largest[:, weights <= 0] = np.inf
     pipes = np.maximum(np.bincount(nodes, at_ends[len(bores) // 2] > 0, len(weights)), 1)
-    ratio = at_ends[:, None] / largest[:, nodes]
-    # By option, largest bore and end of a pipe.
-    charges = np.where(ratio > 1, _FORBIDDEN, (ratio > 0) * (1 - ratio) * (weights / pipes)[nodes])
-    scores, from_nodes = np.tile(scores, 2), np.zeros(at_ends.shape)
+    # Single precision halves the time. The tables are by option, largest bore and end of a pipe.
+    ratio = at_ends.astype(np.float32)[:, None] / largest.astype(np.float32).take(nodes, axis=1)
+    charges = (1 - ratio) * ((at_ends > 0) * (weights / pipes)[nodes]).astype(np.float32)[:, None]
+    charges[ratio > 1] = _FORBIDDEN
+    scores, from_nodes = np.tile(scores, 2).astype(np.float32), np.zeros(at_ends.shape, dtype=np.float32)
     for _ in range(_SWEEPS):
-        from_pipes = (charges + (scores + np.roll(from_nodes, count, axis=1))[:, None]).min(axis=0)
+        from_pipes = _least_sum(charges, scores + np.roll(from_nodes, count, axis=1))
         from_pipes -= from_pipes.min(axis=0)
-        beliefs = np.array([np.bincount(nodes, row, len(weights)) for row in from_pipes])
-        from_nodes = (charges + (beliefs[:, nodes] - from_pipes)).min(axis=1)
+        beliefs = np.array([np.bincount(nodes, row, len(weights)) for row in from_pipes], dtype=np.float32)
+        from_nodes = _least_sum(charges.swapaxes(0, 1), beliefs.take(nodes, axis=1) - from_pipes)
     chosen = charges[:, beliefs.argmin(axis=0)[nodes], np.arange(2 * count)]
     return (scores[:, :count] + chosen[:, :count] + chosen[:, count:]).argmin(axis=0)
+
+
+def _least_sum(tables: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return reduce(np.minimum, (table + row for table, row in zip(tables, rows)))
 
 
 def _candidates(nodes: np.ndarray, bores: np.ndarray, node_count: int) -> np.ndarray:

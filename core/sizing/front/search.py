@@ -23,7 +23,9 @@ from .front import SLACK, Front, area
 
 ROUND = (Explorer.shake, Explorer.combine, Explorer.borrow, Explorer.reroute, Explorer.combine, Explorer.borrow)
 #: The sweep's prices run from this share of the cheapest design's cost to this many times the dearest's.
-_LOWEST_PRICE, _HIGHEST_PRICE, _SWEEP_PRICES = 0.3, 100.0, 14
+_LOWEST_PRICE, _HIGHEST_PRICE, _SWEEP_PRICES = 0.5, 30.0, 14
+#: The shares of the steps that start from the front's first design, and from its last.
+_AT_THE_FOOT, _AT_THE_TOP = 0.05, 0.12
 #: The search has stalled when as many steps again have gained less than this share, and at least so many steps for
 #: each group, or in all.
 _LEAST_GAIN, _STEPS_A_GROUP, _LEAST_STEPS = 1e-4, 20, 200
@@ -43,18 +45,22 @@ def trace_front(space: Space, cheapest: Design, seed: int, budget: Budget, whole
         workspace = Workspace(judge, budget, np.random.default_rng(seed))
         explorer = Explorer(workspace, front, cheapest.lift)
         start = explorer.solve(cheapest.position)
-        explorer.solve(space.choices.top)
+        largest = explorer.solve(space.choices.top)
         steps = len(space.problem.loadings) * len(start.verdict.runs[0].states)
         if design_count(space.choices) * steps <= Settings.enumerated_steps:
             for _, position in by_cost(space.choices):
                 if not budget.over:
                     explorer.solve(position)
         elif len(front):
-            dearest = float(space.choices.cost.max(axis=1).sum())
             lowest = _LOWEST_PRICE * max(start.verdict.cost, space.cost_scale)
-            for price in np.geomspace(lowest, _HIGHEST_PRICE * max(dearest, lowest), _SWEEP_PRICES):
+            prices = np.geomspace(lowest, _HIGHEST_PRICE * max(largest.verdict.cost, lowest), _SWEEP_PRICES)
+            for price in prices:
                 if whole or start.value < front.least:
-                    start = explorer.climb(start, price)
+                    start = explorer.climb(start, price, proposals=2)
+            # Between sources, the most resilient designs are far from the cheapest, and are reached from above.
+            if (whole or start.value < front.least) and start.value > largest.value:
+                for price in prices[: _SWEEP_PRICES // 2 : -1]:
+                    largest = explorer.climb(largest, price)
             _improve(explorer, workspace, whole)
         return Traced(front, budget.reason(StopReason.STALLED), judge.simulator.solves)
 
@@ -90,9 +96,11 @@ def _has_gained(front: Front, costs: np.ndarray, values: np.ndarray, whole: bool
 def _drawn(front: Front, generator: np.random.Generator, whole: bool) -> int:
     """Evenly along the front's length, or else near the cheapest design that is resilient enough."""
     first, last = min(front.first_enough, len(front) - 1), len(front) - 1
-    if not whole or first == last or generator.random() < 0.05:
+    if not whole or first == last or generator.random() < _AT_THE_FOOT:
         distance = (int((1 + len(front) / 4) ** generator.random() ** 2) - 1) * generator.choice([-1, 1])
         return int(np.clip(first - generator.integers(2) + distance, 0, last))
+    if generator.random() < _AT_THE_TOP:
+        return last
     along = sum((values - values[first]) / (values[last] - values[first]) for values in (front.scale(), front.values))
     return int(np.abs(along - generator.uniform(0, 2)).argmin())
 
@@ -102,4 +110,6 @@ def _price_at(front: Front, place: int, generator: np.random.Generator) -> float
     span = int((2 + len(front) / 8) ** generator.uniform(0.3, 1.0))
     low, high = max(place - span, 0), min(place + span, len(front) - 1)
     slope = (front.costs[high] - front.costs[low]) / (front.values[high] - front.values[low]) if high > low else 0.0
+    if place == len(front) - 1:  # What lies beyond the end is dearer still.
+        slope = max(slope, front.costs[place]) * _HIGHEST_PRICE ** generator.random()
     return float((slope or front.costs[place] + 1.0) * np.exp(0.2 * generator.standard_normal()))
