@@ -39,7 +39,12 @@ class _Pattern:
     def __init__(self, graph: Graph, held: dict[int, int]) -> None:
         valves, nodes = np.array(list(held), dtype=int), np.array(list(held.values()), dtype=int)
         self._size = size = graph.node_count + len(held)
-        every, extra, start, end = np.arange(graph.node_count), np.arange(graph.node_count, size), graph.start, graph.end
+        every, extra, start, end = (
+            np.arange(graph.node_count),
+            np.arange(graph.node_count, size),
+            graph.start,
+            graph.end,
+        )
         rows = np.concatenate([start, end, start, end, every, start[valves], end[valves], extra])
         columns = np.concatenate([start, end, end, start, every, extra, extra, nodes])
         cells, self._cell = np.unique(columns * size + rows, return_inverse=True)

@@ -194,7 +194,7 @@ def _check_statements(network: Network) -> Iterator[Finding]:
         ):
             problem = tr("The [REPORT] section names '{name}', which is not in the model.", name=clipped(gone[0]))
             yield error("unknown reference", None, problem, tr("Correct or remove that line."))
-    # These would overrun buffers in EPANET's parser, which also reads a rule's priority without looking that it is there.
+    # These would overrun buffers in EPANET's parser, which also reads a priority without looking that it is there.
     settings = [
         value for keyword, value in network.settings.get("OPTIONS", {}).items() if keyword in ("QUALITY", "UNBALANCED")
     ]
@@ -202,6 +202,10 @@ def _check_statements(network: Network) -> Iterator[Finding]:
         words = statement_words(line)
         too_long = len(" ".join(words).encode("utf-8", "replace")) > 150 or len(words) > 20
         too_short = len(words) == 1 and words[0].upper().startswith("PRIO")
-        if too_long or too_short or any(word.count(":") > 2 and word not in nodes and word not in links for word in words):
+        if (
+            too_long
+            or too_short
+            or any(word.count(":") > 2 and word not in nodes and word not in links for word in words)
+        ):
             problem = tr("EPANET can't read '{statement}'.", statement=clipped(line))
             yield error("bad value", None, problem, tr("Correct or remove that control or rule."))

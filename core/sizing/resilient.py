@@ -23,7 +23,7 @@ from .search.outcome import Candidate, Outcome
 from .stages import search_sizes
 
 #: The share of the time in which the cheapest design is sought.
-_FIRST_STAGE = 0.35
+_FIRST_STAGE = 0.25
 _MOST_CLIMBS, _MOST_AUDITED = 8, 20
 #: Of what a first climb leaves short of an index of 1, the share that a search may still gain.
 _HOPE = 0.6

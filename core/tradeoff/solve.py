@@ -25,7 +25,7 @@ from .result import FrontDesign, TradeoffResult, knee_of, worth_comparing
 
 MOST_DESIGNS = 200
 #: The most of the time that is kept for the audits. A network too large for that gets fewer designs, but this many.
-_AUDITS_SHARE, _FEWEST = 0.4, 8
+_AUDITS_SHARE, _FEWEST = 0.25, 8
 #: Audits take longer than the first by about this factor, with the choice of designs and those that are compared.
 _SPARE = 1.3
 

@@ -189,9 +189,9 @@ class Constraints:
         blocks = self.blocks
         slack = np.empty((len(states), self.count))
         pressure = np.array([state.pressure for state in states])
-        slack[:, blocks[Limit.MIN_PRESSURE]] = pressure - self.least_pressure[loading]
+        slack[:, blocks[Limit.MIN_PRESSURE]] = pressure - self.least_pressure[loading] + self._noise
         if Limit.MAX_PRESSURE in blocks:
-            slack[:, blocks[Limit.MAX_PRESSURE]] = self.most_pressure - pressure
+            slack[:, blocks[Limit.MAX_PRESSURE]] = self.most_pressure - pressure + self._noise
         if self.flow_blocks:
             flows = np.abs([state.flow[: self._pipe_count] for state in states])
         if Limit.MAX_FLOW in blocks:

@@ -18,12 +18,14 @@ from ..evaluate.space import Design, Space
 from ..search.enumeration import by_cost, design_count
 from ..search.settings import Settings
 from ..search.workspace import Workspace
-from .explorer import Explorer
+from .explorer import Explorer, Trial
 from .front import SLACK, Front, area
 
 ROUND = (Explorer.shake, Explorer.combine, Explorer.borrow, Explorer.reroute, Explorer.combine, Explorer.borrow)
 #: The sweep's prices run from this share of the cheapest design's cost to this many times the dearest's.
 _LOWEST_PRICE, _HIGHEST_PRICE, _SWEEP_PRICES = 0.5, 30.0, 14
+#: The most of the time that the sweep takes.
+_SWEEP_SHARE = 0.7
 #: The shares of the steps that start from the front's first design, and from its last.
 _AT_THE_FOOT, _AT_THE_TOP = 0.05, 0.12
 #: The search has stalled when as many steps again have gained less than this share, and at least so many steps for
@@ -52,17 +54,23 @@ def trace_front(space: Space, cheapest: Design, seed: int, budget: Budget, whole
                 if not budget.over:
                     explorer.solve(position)
         elif len(front):
-            lowest = _LOWEST_PRICE * max(start.verdict.cost, space.cost_scale)
-            prices = np.geomspace(lowest, _HIGHEST_PRICE * max(largest.verdict.cost, lowest), _SWEEP_PRICES)
-            for price in prices:
-                if whole or start.value < front.least:
-                    start = explorer.climb(start, price, proposals=2)
-            # Between sources, the most resilient designs are far from the cheapest, and are reached from above.
-            if (whole or start.value < front.least) and start.value > largest.value:
-                for price in prices[: _SWEEP_PRICES // 2 : -1]:
-                    largest = explorer.climb(largest, price)
+            _sweep(explorer, workspace, start, largest, whole)
             _improve(explorer, workspace, whole)
         return Traced(front, budget.reason(StopReason.STALLED), judge.simulator.solves)
+
+
+def _sweep(explorer: Explorer, workspace: Workspace, start: Trial, largest: Trial, whole: bool) -> None:
+    budget, least = workspace.budget, np.inf if whole else explorer.front.least
+    lowest, seconds = _LOWEST_PRICE * max(start.verdict.cost, workspace.space.cost_scale), budget.remaining
+    prices = np.geomspace(lowest, _HIGHEST_PRICE * max(largest.verdict.cost, lowest), _SWEEP_PRICES)
+    for done, price in enumerate(prices, 1):
+        # Short of time, it skips prices, so as to reach the end.
+        if start.value < least and 1 - budget.remaining / (seconds or 1.0) < _SWEEP_SHARE * done / len(prices):
+            start = explorer.climb(start, price, proposals=2)
+    # Between sources, the most resilient designs are far from the cheapest, and are reached from above.
+    if largest.value < start.value < least:
+        for price in prices[: len(prices) // 2 : -1]:
+            largest = explorer.climb(largest, price)
 
 
 def _improve(explorer: Explorer, workspace: Workspace, whole: bool) -> None:
