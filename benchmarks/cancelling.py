@@ -15,7 +15,7 @@ from waterwright.core.network.inp_writer import write_inp
 from waterwright.core.simulation import simulate
 from waterwright.plugin.provider import WaterwrightProvider
 
-MOMENTS = (0.1, 0.5, 1, 2, 4, 8)
+MOMENTS = (0.1, 1, 3, 8)
 VALID, KL = SHARED / "networks" / "valid", SHARED / "benchmarks" / "kl"
 LARGE = VALID / "BWSN_Network_2.inp"
 
@@ -49,6 +49,7 @@ def searches(folder, title, copies, layers):
     return [
         ("sizepipes", title, sizing),
         ("sizeboosters", title, {**sizing, "ENERGY_PRICE": 0.1}),
+        ("sizetradeoff", title, sizing),
         ("calibrateroughness", title, {"NETWORK": model, "OBSERVATIONS": survey, **layers}),
     ]
 

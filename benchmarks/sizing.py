@@ -41,7 +41,7 @@ ABLATED = {
     "grande-setor": 4,
     "fossolo": 10,
     "pescara": 10,
-    "modena": 10,
+    "modena": 20,
     "balerma": 10,
     "kl": 10,
     "porto-alegre": 5,

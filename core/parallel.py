@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from typing import Any, Callable, Generic, TypeVar
 
+from .blas import one_thread
 from .search import REPORT_EVERY, Budget, Search
 
 T = TypeVar("T")
@@ -58,6 +59,7 @@ class Pipeline(Generic[T]):
 def pipeline(search: Search, budget: Budget, widening: bool = False) -> Iterator[Pipeline[Any]]:
     """A pipeline whose tasks watch `budget`. Leaving it abandons the budget and waits for them to end."""
     with ExitStack() as stack:
+        stack.enter_context(one_thread())
         executor = search.executor or stack.enter_context(ThreadPoolExecutor(_cores(), "waterwright"))
         tasks: Pipeline[Any] = Pipeline(executor, budget, widening)
         stack.callback(tasks.drop)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ..blas import product
 from ..search import Budget
-from .blas import product
 from .judge import Fit, Judge
 from .offsets import Noise
 from .statistics import CAUCHY, cauchy_weights, plausible_noise, typical_error

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..blas import one_thread
 from ..network.graph import Graph
 from ..network.units import Quantity
 from ..text import exact, folded, tr
-from .blas import one_thread
 from .problem import CalibrationProblem
 from .result import DETERMINED, NARROW, CalibrationResult
 from .statistics import LEAST_NOISE

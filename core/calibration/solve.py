@@ -9,6 +9,7 @@ import numpy as np
 
 from ..audit.brief import Brief
 from ..audit.verdict import Audit, audit
+from ..blas import one_thread
 from ..conditions.model import Conditions
 from ..errors import EpanetError, InfeasibleError, InputError
 from ..hydraulics.troubles import Troubles, describe_state
@@ -20,7 +21,6 @@ from ..parallel import Pool
 from ..search import Budget, CancelledError, Progress, Search, StopReason
 from ..text import clock, tr
 from .auto import auto
-from .blas import one_thread
 from .cautions import assumptions, cautions
 from .judge import Fit, Judge
 from .problem import CalibrationProblem

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from .blas import product
+from ..blas import product
 from .offsets import Noise, Offsets
 
 #: The least noise believed in, and the noise assumed where no reading is spare to show it.

@@ -11,7 +11,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .blas import product
+from ..blas import product
 from .fitting import Fitting, solver_of
 from .unknowns import SHUT
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from ..calibration.blas import product
+from ..blas import product
 from ..calibration.offsets import Offsets
 from ..calibration.statistics import ASSUMED_NOISE, LEAST_NOISE
 

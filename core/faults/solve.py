@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from ..audit.brief import Brief
-from ..calibration.blas import one_thread
+from ..blas import one_thread
 from ..calibration.cautions import reading_cautions, timing_assumptions
 from ..calibration.judge import Fit
 from ..calibration.solve import audited, conditions_of, require_sound

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..blas import product
 from ..calibration import CalibrationProblem
-from ..calibration.blas import product
 from ..calibration.judge import Fit, Judge
 from ..calibration.unknowns import loss_coefficient, set_loss_coefficient, throttle_valves, with_loss_coefficients
 from ..hydraulics.linear import Linearisation

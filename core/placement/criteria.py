@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..calibration.blas import product
+from ..blas import product
 
 #: The reference leak is the one whose strongest sign is, for the median junction, this many errors.
 _CLEAR_SIGN = 6.0

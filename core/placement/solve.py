@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from ..audit.brief import Brief
 from ..audit.result import Result
 from ..audit.verdict import Audit
-from ..calibration.blas import one_thread
+from ..blas import one_thread
 from ..calibration.result import NARROW
 from ..calibration.solve import audited
 from ..network.findings import warning

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from waterwright.core.calibration.blas import _controls, one_thread, product
+from waterwright.core.blas import _controls, one_thread, product
 
 LAYOUTS = st.sampled_from([np.ascontiguousarray, np.asfortranarray, lambda matrix: np.repeat(matrix, 2, 1)[:, ::2]])
 
