@@ -15,6 +15,7 @@ from .annealing import anneal
 from .beam import Beam
 from .judge import Judge, Trial
 from .outcome import Outcome
+from .outlook import Outlook
 from .plant import Plant
 from .problem import count_starts
 
@@ -30,6 +31,8 @@ _PATIENCE = 10
 _TURNS_IF_STRONG, _TURNS_IF_WEAK = 6, 2
 #: The share of beams that keep near the incumbent's levels, and the widest beam that varies only some pumps.
 _GUIDED_SHARE, _WIDEST_PARTIAL = 0.6, 2000
+#: An outlook is used only if it promises to save less than this share of the best plan's cost.
+_MOST_HOPED = 0.03
 #: A beam's plans are no longer simulated once so many have held without being cheaper.
 _MOST_MISSES = 20
 #: The share of the time that it may take while no schedule holds, however little it was given.
@@ -42,6 +45,13 @@ class _Task(NamedTuple):
     width: int
     cost_scale: float
     water_value: float
+    outlook: Outlook | None
+
+
+class _Found(NamedTuple):
+    #: Each improved on those before it.
+    trials: list[Trial]
+    outlook: Outlook | None = None
 
 
 def auto(plant: Plant, search: Search, budget: Budget, share: float = 1.0) -> Outcome:
@@ -56,7 +66,9 @@ def auto(plant: Plant, search: Search, budget: Budget, share: float = 1.0) -> Ou
         working = budget.share(max(share, _SHARE_WITHOUT_SCHEDULE) if outcome.schedule is None else share)
         cost_scale = max(0.5 * trials[0].turnover, trials[1].turnover, 1e-9)
         patience, last_gain, given = _PATIENCE * max(len(plant.classes), 2), 0, count()
-        turns = _TURNS_IF_STRONG if varies_every_pump(plant) else _TURNS_IF_WEAK
+        # Results are taken in order, so the stronger method goes first.
+        turns, annealing_turn = (_TURNS_IF_STRONG, 1) if varies_every_pump(plant) else (_TURNS_IF_WEAK, 0)
+        outlook = None
         with pipeline(search, working) as tasks:
             for taken in count():
                 while tasks.has_room and not working.over:
@@ -68,13 +80,18 @@ def auto(plant: Plant, search: Search, budget: Budget, share: float = 1.0) -> Ou
                         width,
                         cost_scale,
                         cost_scale / plant.volume_drawn,
+                        outlook,
                     )
-                    tasks.give(_anneal if number % turns == 1 else _run_beam, judges, working, task)
+                    anneals = number % turns == annealing_turn
+                    tasks.give(_anneal if anneals else _run_beam, judges, working, task)
+                    # A second beam with the same outlook would find the same plans.
+                    outlook = outlook if anneals else None
                 if not tasks:
                     outcome.reason = budget.reason(StopReason.TIME_LIMIT)
                     break
-                before = outcome.nearest
-                for trial in tasks.take():
+                before, found = outcome.nearest, tasks.take()
+                outlook = found.outlook or outlook
+                for trial in found.trials:
                     if (
                         outcome.offer(plant, trial, plant.schedule_of(trial.plan), budget)
                         and outcome.schedule is not None
@@ -101,8 +118,8 @@ def _gained(before: Trial | None, after: Trial | None) -> bool:
     )
 
 
-def _run_beam(judges: Pool[Judge], budget: Budget, task: _Task) -> list[Trial]:
-    """One beam, whose plans are then simulated for real. Returns each that improved on those before it."""
+def _run_beam(judges: Pool[Judge], budget: Budget, task: _Task) -> _Found:
+    """One beam, whose plans are then simulated for real."""
     with judges.borrow() as judge:
         judge.warm = False
         plant, rng, best = judge.plant, np.random.default_rng(task.seed), task.incumbent
@@ -123,7 +140,7 @@ def _run_beam(judges: Pool[Judge], budget: Budget, task: _Task) -> list[Trial]:
         guide = best if not best.violation and rng.random() < _GUIDED_SHARE else None
         found, last, misses = [], None, 0
         ceiling = math.inf if best.violation else best.cost + 0.001 * best.turnover
-        for plan in beam.plans(budget, _MOST_VERIFIED, ceiling, guide):
+        for plan in beam.plans(budget, _MOST_VERIFIED, ceiling, task.outlook or guide):
             if budget.over or misses > _MOST_MISSES:
                 break
             if (count_starts(plan) <= plant.most_starts).all() and plant.schedule_of(plan) is not None:
@@ -131,12 +148,19 @@ def _run_beam(judges: Pool[Judge], budget: Budget, task: _Task) -> list[Trial]:
                 misses += not last.violation and not last.beats(best)
                 if last.beats(best):
                     found.append(best := last)
-        return found
+        outlook = beam.outlook() if whole and not task.outlook else None
+        return _Found(found, outlook if outlook and _is_telling(outlook, best) else None)
 
 
-def _anneal(judges: Pool[Judge], budget: Budget, task: _Task) -> list[Trial]:
+def _is_telling(outlook: Outlook, best: Trial) -> bool:
+    """Where it matters which tank has the water, an outlook hopes for far too little cost, and ranks plans badly."""
+    return not best.violation and abs(best.stages[-1].cost - outlook.whole_run) < _MOST_HOPED * best.turnover
+
+
+def _anneal(judges: Pool[Judge], budget: Budget, task: _Task) -> _Found:
     with judges.borrow() as judge:
         judge.warm = False
         size = task.incumbent.plan.size
         periods = int(_ANNEALED_PERIODS * min(size / 72, 3.0) * (0.3 if task.seed[1] < 2 else 1.0))
-        return [anneal(judge, task.incumbent, task.cost_scale, periods, np.random.default_rng(task.seed), budget)]
+        rng = np.random.default_rng(task.seed)
+        return _Found([anneal(judge, task.incumbent, task.cost_scale, periods, rng, budget)])

@@ -7,6 +7,10 @@ with as many starts, the dearer can be dropped (Bellman's principle, with the st
 2. Plans that already cost more than the best whole plan are dropped.
 3. If more than the beam's width are left, `_thinned` keeps the cheapest few of each cell of levels.
 
+The optimum often just reaches a limit, and then a cell can hide it behind a cheaper neighbour that just misses. So a
+beam may instead be given the `Outlook` of an earlier one. `_hopeful` then keeps the plans whose whole run promises to
+cost least, however close together they are.
+
 Outcomes are interpolated (surrogate.py), so the plans returned are only promising. The caller simulates them.
 """
 
@@ -18,7 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..search import Budget
-from .judge import Judge, LinkStates, Trial
+from .judge import Judge, LinkStates, Stage, Trial
+from .outlook import Outlook, Steps
 from .surrogate import Surrogate, principal_axes
 
 #: Interpolated levels may pass a limit by these shares of the tank's depth, in the run and at its end, and
@@ -36,6 +41,10 @@ _PARTS_OF_CELL = 3
 _SIZING_SAMPLE, _CELL_GROWTH = 30_000, 1.4
 #: However few end with enough water, so many plans are returned: annealing may repair them.
 _FEWEST_PLANS = 3
+#: The steps of each period and choice of pumps from which an outlook is made.
+_MOST_NOTED = 4000
+#: With an outlook, plans alike in their starts are duplicates if their levels agree to this share of the depths.
+_SAME_LEVEL = 1e-3
 
 
 class PartialPlans(NamedTuple):
@@ -56,7 +65,7 @@ class PartialPlans(NamedTuple):
     parent: np.ndarray
 
     def subset(self, chosen: np.ndarray) -> PartialPlans:
-        return PartialPlans(*(values[chosen] for values in self))
+        return PartialPlans(*(values.take(chosen, axis=0) for values in self))
 
 
 class Beam:
@@ -79,11 +88,14 @@ class Beam:
         # Each beam values the tanks a little differently, so that beams don't all drop the same plans.
         self._level_values = water_value * judge.plant.areas * rng.uniform(0.8, 1.2, len(judge.plant.areas))
         self._link_states: dict[LinkStates | None, int] = {None: 0}
+        self._steps: list[list[Steps]] = [[] for _ in low]
 
-    def plans(self, budget: Budget, count: int, ceiling: float, guide: Trial | None = None) -> list[np.ndarray]:
+    def plans(
+        self, budget: Budget, count: int, ceiling: float, guide: Trial | Outlook | None = None
+    ) -> list[np.ndarray]:
         """The most promising whole plans that may cost less than `ceiling`, cheapest first.
 
-        With a `guide`, the beam is spent on the plans whose levels stay nearest to its own.
+        With a trial as its `guide`, the beam is spent on the plans whose levels stay nearest to its own.
         """
         plant, partial, history = self._plant, self._empty_plan(), []
         corridor = self._random.uniform(*_CORRIDORS)
@@ -96,20 +108,22 @@ class Beam:
             if not (plant.prices[later:-1] < 0).any():
                 partial = partial.subset(np.flatnonzero(self._total_cost(partial) < ceiling))
             if period < len(self._low) - 1 and len(partial.cost) > self._width:
-                if guide:
-                    apart = np.abs((partial.levels - guide.stages[period].levels) / plant.depths).max(
-                        axis=1, initial=0.0
-                    )
-                    partial = partial.subset(
-                        np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width]))
-                    )
-                partial = self._thinned(partial)
+                if isinstance(guide, Outlook):
+                    partial = self._hopeful(partial, guide.rest(period + 1, partial.levels @ plant.areas))
+                else:
+                    partial = self._thinned(self._near(partial, guide.stages[period], corridor) if guide else partial)
             history.append((partial.last, partial.parent))
         rows, periods = self._most_promising(partial, count), []
         for running, parent in reversed(history):
             periods.append(running[rows])
             rows = parent[rows]
         return list(np.stack(periods[::-1], axis=1).astype(int))
+
+    def outlook(self) -> Outlook | None:
+        """From the steps that `plans` tried. None if it did not come to the end."""
+        if not self._steps[-1]:
+            return None
+        return Outlook([Steps(*map(np.concatenate, zip(*steps))) for steps in self._steps])
 
     def _empty_plan(self) -> PartialPlans:
         plant, no_pumps, index = self._plant, np.zeros((1, self._low.shape[1]), dtype=np.int16), np.zeros(1, int)
@@ -123,8 +137,7 @@ class Beam:
 
     def _most_promising(self, whole: PartialPlans, count: int) -> np.ndarray:
         """By cost, with water that is just lacking at the end priced dearly. Those that lack more come last."""
-        plant, cost = self._plant, self._total_cost(whole)
-        lack = (np.maximum(plant.problem.least_end_levels - whole.levels, 0.0) / plant.depths).sum(axis=1)
+        cost, lack = self._total_cost(whole), self._lack(whole.levels)
         recovers = lack <= _END_TOLERANCE
         order = np.lexsort((cost + 2 * lack * np.abs(cost), np.where(recovers, 0.0, lack)))
         return order[: int(np.clip(recovers.sum(), _FEWEST_PLANS, count))]
@@ -157,27 +170,55 @@ class Beam:
                 has_pressure = after.margin >= -_PRESSURE_TOLERANCE * (not surrogate.exact)
                 levels, peaks = np.minimum(after.levels, plant.top_levels), np.maximum(group.peaks, after.peaks)
                 longer = PartialPlans(levels, after.links, group.cost + after.cost, peaks, first, last, starts, rows)
-                found.append(longer.subset(np.flatnonzero(allowed & after.sound & within.all(axis=1) & has_pressure)))
+                holds = after.sound & within.all(axis=1) & has_pressure
+                found.append(longer.subset(np.flatnonzero(allowed & holds)))
+                self._note(period, group.levels, levels, np.where(holds, after.cost, np.inf))
         return found
 
-    def _thinned(self, partial: PartialPlans) -> PartialPlans:
-        """The best plan of every cell, then the second best of every cell, and so on until the beam is full.
+    def _note(self, period: int, before: np.ndarray, after: np.ndarray, cost: np.ndarray) -> None:
+        if period == len(self._low) - 1:
+            cost = np.where(self._lack(after) <= _END_TOLERANCE, cost, np.inf)
+        some, areas = slice(None, None, 1 + len(cost) // _MOST_NOTED), self._plant.areas
+        self._steps[period].append(Steps(before[some] @ areas, after[some] @ areas, cost[some].copy()))
 
-        The best costs least, less the value of its water. A cell holds plans with much the same levels and peaks, the
-        same state of links, and as many starts used.
-        """
+    def _lack(self, levels: np.ndarray) -> np.ndarray:
+        return (np.maximum(self._plant.problem.least_end_levels - levels, 0.0) / self._plant.depths).sum(axis=1)
+
+    def _near(self, partial: PartialPlans, stage: Stage, corridor: float) -> PartialPlans:
+        """The corridor is widened until it holds enough to fill the beam."""
+        apart = np.abs((partial.levels - stage.levels) / self._plant.depths).max(axis=1, initial=0.0)
+        return partial.subset(np.flatnonzero(apart <= max(corridor, np.partition(apart, self._width)[self._width])))
+
+    def _hopeful(self, partial: PartialPlans, rest: np.ndarray) -> PartialPlans:
+        """An outlook knows nothing of starts and peaks, so plans compete only with those that are alike in them."""
+        cost = self._total_cost(partial)
+        partial = partial.subset(np.lexsort((cost, cost + rest)))
+        levels = np.floor(partial.levels / self._plant.depths / _SAME_LEVEL)
+        return self._best_of_each(partial, levels, np.zeros(len(cost)))
+
+    def _thinned(self, partial: PartialPlans) -> PartialPlans:
+        """The best plan of a cell costs least, less the value of its water."""
         plant = self._plant
         partial = partial.subset(
             np.argsort(self._total_cost(partial) - partial.levels @ self._level_values, kind="stable")
         )
-        used = partial.starts.sum(axis=1)
-        plans_a_cell = _PLANS_A_COUNT * (np.ptp(used) + 1) if plant.limits_starts else _PLANS_A_CELL
+        plans_a_cell = (
+            _PLANS_A_COUNT * (np.ptp(partial.starts.sum(axis=1)) + 1) if plant.limits_starts else _PLANS_A_CELL
+        )
         positions, offset = self._in_cells(partial.levels, self._width / plans_a_cell)
+        return self._best_of_each(partial, np.floor(positions * _PARTS_OF_CELL + offset), np.floor(positions + offset))
+
+    def _best_of_each(self, partial: PartialPlans, fine: np.ndarray, coarse: np.ndarray) -> PartialPlans:
+        """The first plan of every cell, then the second of every cell, and so on until the beam is full.
+
+        A cell holds plans with the same `coarse` levels, much the same peaks, the same state of links, and as many
+        starts used. Of those with the same `fine` levels and switching, only the first counts.
+        """
         peaks = np.floor(partial.peaks * _PEAK_CLASSES / (partial.peaks.max(initial=0.0) or 1.0))
-        switching = (partial.first, partial.last, partial.starts) if plant.limits_starts else ()
-        likeness = _keys(np.floor(positions * _PARTS_OF_CELL + offset), partial.links, peaks, *switching)
+        switching = (partial.first, partial.last, partial.starts) if self._plant.limits_starts else ()
+        likeness = _keys(fine, partial.links, peaks, *switching)
         distinct = np.sort(np.unique(likeness, return_index=True)[1])
-        cells = _keys(np.floor(positions + offset), used, partial.links, peaks)[distinct]
+        cells = _keys(coarse, partial.starts.sum(axis=1), partial.links, peaks)[distinct]
         by_cell = np.argsort(cells, kind="stable")
         firsts = np.flatnonzero(np.diff(cells[by_cell], prepend=cells[by_cell[0]] + 1))
         rank_in_cell = np.arange(len(cells)) - np.repeat(firsts, np.diff(firsts, append=len(cells)))

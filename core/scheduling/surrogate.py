@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+from scipy.spatial.distance import cdist
 
 from .judge import Judge, Stage
 
@@ -40,12 +42,9 @@ class Surrogate:
         if not self.exact:
             points = _whitened(levels / judge.plant.depths)
             self._samples = _spread_out(points, wanted, random)
-            centres = points[self._samples]
-            squared = np.maximum(
-                (points**2).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * points @ centres.T, 0.0
-            )
-            self._nearest = squared.argmin(axis=1)
-            self._basis = np.hstack([squared * np.sqrt(squared), np.ones((len(points), 1)), points])
+            distances = cdist(points, points[self._samples])
+            self._nearest = distances.argmin(axis=1)
+            self._basis = np.hstack([distances * distances * distances, np.ones((len(points), 1)), points])
 
     def outcomes(self, counts: list[int], link_states: dict[tuple | None, int]) -> Outcomes:
         stages = [
@@ -66,7 +65,8 @@ class Surrogate:
                 used.sum()
             )
             weights = np.zeros((len(used), values.shape[1]))
-            weights[used] = np.linalg.solve(system, np.vstack([values[sound], np.zeros((linear, values.shape[1]))]))
+            # numpy's `solve` wakes BLAS's threads even for so small a system, which takes thirty times as long.
+            weights[used] = lu_solve(lu_factor(system), np.vstack([values[sound], np.zeros((linear, values.shape[1]))]))
             values = self._basis @ weights
         tanks = self._levels.shape[1]
         levels, (cost, margin), peaks = values[:, :tanks], values[:, tanks : tanks + 2].T, values[:, tanks + 2 :]
