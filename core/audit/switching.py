@@ -61,7 +61,14 @@ class PumpLimits:
                 continue
             for step in np.flatnonzero(on):
                 if not self.may_run(pump.name, start + times[step], times[step + 1] - times[step]):
-                    yield times[step], pump, tr("pump '{name}' runs into its hours off", name=pump.name)
+                    moments = range(times[step], times[step + 1])
+                    time = next(time for time in moments if not self.may_run(pump.name, start + time, 1))
+                    text = (
+                        tr("pump '{name}' runs into its hours off, at {time} by the clock")
+                        if start
+                        else tr("pump '{name}' runs into its hours off")
+                    )
+                    yield time, pump, text.format(name=pump.name, time=clock((start + time) % DAY))
                     break
             for step in np.flatnonzero(on):
                 if (speed := replay.pump_speeds[step][place]) < self.min_speeds.get(pump.name, 0.0) - 1e-6:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from ..network.units import Quantity
 from ..scheduling import ScheduleResult
 from ..scheduling.instructions import switch_sheet
-from ..scheduling.levels import WEEK
 from ..text import clock, fixed, listing, short, tr
 from .page import Page
 
@@ -37,8 +36,9 @@ def _levels(page: Page, result: ScheduleResult) -> None:
         for own in result.outcome.levels
     )
     page.table([tr("Pump"), tr("Tank"), tr("From"), tr("Until"), *levels], rows, range(4))
-    if result.problem.horizon < WEEK and not any(caution.code == "week" for caution in result.cautions):
+    if result.week and not any(caution.code == "week" for caution in result.cautions):
         page.paragraph(tr("Left set for seven days, these levels keep the limits on tanks, pressures and starts."))
+        page.paragraph(tr("Over those days they cost {cost} a day.", cost=fixed(result.week.cost / 7)))
 
 
 def other_demands(page: Page, result: ScheduleResult) -> None:

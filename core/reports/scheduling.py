@@ -10,9 +10,11 @@ import numpy as np
 
 from ..network.units import Quantity
 from ..scheduling import ScheduleResult
-from ..scheduling.models import price_table
 from ..scheduling.operation import Operation
-from ..text import clock, fixed, short, tr
+from ..scheduling.pricing import price_table
+from ..scheduling.timetable import spells
+from ..tables.times import DAY
+from ..text import clock, fixed, listing, short, tr
 from .charts import BLUE, GREY, ORANGE, RED, chart, legend, plain
 from .common import closing, network_summary, search_section, static_card, verdict
 from .operating import operators_sheet, other_demands
@@ -63,7 +65,7 @@ def _clock_axis(axes: Any, result: ScheduleResult, ticks: int) -> None:
     every = next((step for step in (1, 2, 3, 6, 12, 24) if hours / step <= ticks), 24 * math.ceil(hours / 24 / ticks))
     marks = np.arange(0, hours + 1e-9, every)
     axes.set_xlim(0, hours)
-    axes.set_xticks(marks, [clock((start + 3600 * mark) % 86400) for mark in marks])
+    axes.set_xticks(marks, [clock((start + 3600 * mark) % DAY) for mark in marks])
 
 
 def _gantt(page: Page, result: ScheduleResult) -> None:
@@ -122,9 +124,9 @@ def _costs(page: Page, result: ScheduleResult) -> None:
         [pump.name, str(starts), *(fixed(column[place]) for column in columns), today(present.costs[place])]
         for place, (pump, starts) in enumerate(zip(result.network.pumps, result.starts))
     ]
-    for rate, peak, now in zip(operation.charges.rates, operation.peaks, present.peaks):
-        band = tr("Demand charge: {peak} kW at {rate}", peak=fixed(peak, 1), rate=short(rate))
-        rows.append([band, "", "", "", fixed(rate * peak), today(rate * now)])
+    for band, (rate, peak, now) in enumerate(zip(operation.charges.rates, operation.peaks, present.peaks)):
+        text = tr("Demand charge: {peak} kW at {rate}", peak=fixed(peak, 1), rate=short(rate))
+        rows.append([text + _band_name(operation, band), "", "", "", fixed(rate * peak), today(rate * now)])
     page.heading(tr("Costs over {duration}", duration=clock(result.problem.horizon)))
     headers = [tr("Pump"), tr("Starts"), tr("Hours running"), tr("Energy (kWh)"), tr("Cost"), tr("Cost today")]
     page.table(
@@ -132,11 +134,11 @@ def _costs(page: Page, result: ScheduleResult) -> None:
         rows,
         total=[tr("Total"), "", "", fixed(operation.energy.sum()), fixed(operation.cost), today(present.cost)],
     )
-    if result.problem.horizon != 86400 and not result.problem.demand_charges:
+    if result.problem.horizon != DAY and not result.problem.demand_charges:
         page.paragraph(
             tr(
                 "That is {cost} a day, which is what EPANET's energy report gives.",
-                cost=fixed(operation.cost * 86400 / result.problem.horizon),
+                cost=fixed(operation.cost * DAY / result.problem.horizon),
             )
         )
     if result.network.tanks:
@@ -151,6 +153,20 @@ def _costs(page: Page, result: ScheduleResult) -> None:
             "tank, the schedule costs {schedule} and today's operation {today}. The saving is the difference."
         )
         page.paragraph(text.format(schedule=fixed(saving.schedule), today=fixed(saving.today)))
+
+
+def _band_name(operation: Operation, band: int) -> str:
+    """Its pumps and its hours on the first day, in brackets, where it does not have them all."""
+    model, charges = operation.model, operation.charges
+    step, start = model.time("PATTERN TIMESTEP"), model.time("START CLOCKTIME")
+    in_force = charges.in_force[:-1, band][: DAY // step]
+    metered = [pump.name for pump, counts in zip(model.pumps, charges.metered[:, band]) if counts]
+    hours = [
+        f"{clock((start + first * step) % DAY)}–{clock((start + (first + length) * step) % DAY)}"
+        for first, length in spells(in_force if model.duration >= DAY else np.append(in_force, False))
+    ]
+    parts = metered * (len(metered) < len(model.pumps)) + hours * (not in_force.all())
+    return f" ({listing(parts)})" if parts else ""
 
 
 def _storage(case: str, operation: Operation) -> str:

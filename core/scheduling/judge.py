@@ -17,6 +17,7 @@ from .plant import Plant
 MOST_STEPS = 150
 #: A metre of missing pressure counts as this share of a tank's depth.
 _PER_METRE = 0.05
+_ABSURD_PRESSURE = 1e5
 #: The state and setting of each link that other controls work.
 LinkStates = tuple[tuple[float, float], ...]
 
@@ -65,6 +66,9 @@ class Gauges:
         self._stepper, self._switched, model = stepper, plant.switched, plant.model
         self._pumps = range(len(model.pipes), len(model.pipes) + len(model.pumps))
         self._least, self._most = plant.problem.pressure_limits
+        # A junction that feeds water in and is cut off has an absurdly high pressure, not a low one.
+        if min([own.demand for own in model.junctions] + [own.demand for own in model.demands]) < 0:
+            self._most = np.minimum(self._most, np.where(np.isfinite(self._least), _ABSURD_PRESSURE, np.inf))
         self._capped = bool(np.isfinite(self._most).any())
         #: The share of a tank's depth that a unit of missing pressure counts as.
         self.per_pressure = _PER_METRE * model.units.metres_per_length / model.units.pressure_per_head

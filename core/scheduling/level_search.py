@@ -13,6 +13,7 @@ from ..audit.switching import PumpLimits
 from ..parallel import Pool, pipeline
 from ..search import Budget, Search, StopReason
 from ..tables.times import DAY
+from .charges import DemandCharges
 from .levels import (
     WEEK,
     LevelSetting,
@@ -63,7 +64,8 @@ class _Judge:
 
     def __init__(self, plant: Plant, blanks: list[LevelSetting]) -> None:
         self.plant, self.blanks, problem = plant, blanks, plant.problem
-        self.runner = Runner(plant, for_a_week(ruled_model(plant.model, blanks)))
+        week = for_a_week(ruled_model(plant.model, blanks))
+        self.runner, self._week_charges = Runner(plant, week), DemandCharges.of(week, problem.demand_charges)
         self._week_limits = week_brief(problem).pumps
         pumps, tanks = [pump.name for pump in problem.pumps], [tank.name for tank in plant.model.tanks]
         self.pumps = np.array([pumps.index(blank.pump) for blank in blanks])
@@ -90,10 +92,11 @@ class _Judge:
                     runner.stepper.set_premise(rule, len(clock_conditions(setting)), level)
         running = starts_on(plant.model, settings)
         first = [plant.speeds.chosen[pump.name] * (pump.name in running) for pump in problem.pumps]
-        blame, violation, week, cost = np.zeros(len(settings)), 0.0, math.inf, 0.0
+        blame, violation, week, cost, charge = np.zeros(len(settings)), 0.0, math.inf, 0.0, 0.0
         for demand in problem.demands:
             trace = runner.run([(0, first), (problem.horizon, first)], demand, by_rules=True)
-            cost += runner.cost(trace) * (demand == 1)
+            if demand == 1:
+                cost, charge = runner.cost(trace), float(runner.peaks(trace) @ plant.charges.rates)
             violation += self._violation(trace, problem.pump_limits, demand == 1, blame)
         merit = cost + plant.cost_scale * _PENALTY * violation
         if not violation and merit < bar:
@@ -101,11 +104,19 @@ class _Judge:
             if problem.horizon < WEEK and self._week_limits:
                 trace = runner.run([(0, first), (WEEK, first)], by_rules=True)
                 week = self._violation(trace, self._week_limits, False, blame)
+                merit += max(self._week_charge(trace) - charge, 0.0)
             # Bounded, so that levels which hold for the run are never given up for some that don't.
             merit += plant.cost_scale * 0.2 * week / (week + 0.3)
         elif violation:
             merit += plant.cost_scale * 0.2
         return _Candidate(shares, violation, week, merit, blame)
+
+    def _week_charge(self, trace: Trace) -> float:
+        """What the week's peaks cost in one run. Levels must not just put a peak off until the run is over."""
+        charges, steps = self._week_charges, trace.times[:-1] // self.plant.model.time("PATTERN TIMESTEP")
+        return (
+            float(charges.loads(steps, trace.kilowatts).max(axis=0) @ charges.rates) * self.plant.problem.horizon / WEEK
+        )
 
     def _violation(self, trace: Trace, limits: PumpLimits, must_recover: bool, blame: np.ndarray) -> float:
         """Adds to `blame`."""

@@ -21,7 +21,8 @@ from ..network.portable import STEPS_IN_HYDRAULIC_STEP, hydraulic_step
 from ..tables.times import DAY
 from ..text import clock, exact, tr
 from .charges import DemandCharges
-from .models import epanet_time, price_table
+from .models import epanet_time
+from .pricing import price_table
 from .problem import SchedulingProblem
 
 #: Levels must hold for so long, as operators leave them set.

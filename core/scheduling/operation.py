@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from ..network.elements import Tank
 from ..network.findings import Finding
 from ..network.model import Network
 from .charges import DemandCharges
-from .models import price_table
+from .pricing import price_table
 from .problem import SchedulingProblem
 
 
@@ -39,11 +40,11 @@ class Operation:
     replay: Replay
 
     @classmethod
-    def of(cls, problem: SchedulingProblem, model: Network) -> Operation:
+    def of(cls, problem: SchedulingProblem, model: Network, most_steps: int | None = None) -> Operation:
         pumps = range(len(model.pipes), len(model.pipes) + len(model.pumps))
         states, kilowatts, speeds, replay = [], [], [], Replay(model, Loading(""), keep_states=False)
         with Solver(model) as solver:
-            for state in solver.run():
+            for state in islice(solver.run(), most_steps):
                 states.append(state)
                 replay.add(state, solver)
                 kilowatts.append([solver.link_value(pump, LinkValue.POWER) for pump in pumps])

@@ -13,21 +13,22 @@ import numpy as np
 
 from ..network.controls import controlled_links
 from .charges import DemandCharges
-from .models import freed_model, price_table, priced_model, scheduled_model
+from .models import freed_model, scheduled_model
 from .operation import Operation
+from .pricing import price_table
 from .problem import SchedulingProblem, count_starts
 from .speeds import choose_speeds, speed_ranges
 
-_MOST_ASSIGNMENTS = 3000
+_MOST_ASSIGNMENTS, _BUSY_STEPS = 3000, 1000
 
 
 class Plant:
     def __init__(self, problem: SchedulingProblem) -> None:
         self.problem = problem
         #: Today's operation with every demand delivered, and as the model has it. They differ only under PDA.
-        self.baseline = self.present = Operation.of(problem, priced_model(problem))
+        self.baseline = self.present = Operation.of(problem, problem.priced_model())
         if problem.conditions.required_pressure is not None:
-            self.present = Operation.of(problem, priced_model(problem, full_demand=False))
+            self.present = Operation.of(problem, problem.priced_model(full_demand=False))
         self.speeds = choose_speeds(self.baseline)
         self.model, self.replaced = freed_model(problem, self.baseline.model, self.speeds.chosen)
         self.prices, self.charges = price_table(self.model), DemandCharges.of(self.model, problem.demand_charges)
@@ -79,8 +80,12 @@ class Plant:
     @cached_property
     def cost_scale(self) -> float:
         """About what a run costs, to weigh missed limits against. It is above zero whatever the prices."""
-        busy, prices = self.operate(self.problem.may_run), np.abs(self.prices).mean(axis=0)
-        return max(0.5 * (busy.energy @ prices + busy.demand_charge), self.baseline.energy @ prices, 1e-9)
+        problem, prices = self.problem, np.abs(self.prices).mean(axis=0)
+        # Pumping into full tanks can make EPANET take a step a second, so the first steps stand for all.
+        most_steps = len(self.baseline.states) + _BUSY_STEPS
+        busy = Operation.of(problem, scheduled_model(problem, self.model, problem.may_run), most_steps)
+        energy = busy.energy * problem.horizon / max(busy.times[-1], 1)
+        return max(0.5 * (energy @ prices + busy.demand_charge), self.baseline.energy @ prices, 1e-9)
 
     @cached_property
     def volume_drawn(self) -> float:

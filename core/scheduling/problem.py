@@ -17,11 +17,12 @@ from ..errors import InputError
 from ..network.checks import screen
 from ..network.elements import Pump, Tank
 from ..network.findings import Finding
+from ..network.graph import Graph
 from ..network.model import Network
 from ..tables.common import NodeLimits, require_names
 from ..tables.times import DAY
 from ..text import clock, fixed, short, tr
-from .models import priced_model
+from .pricing import priced_model
 from .tariffs import Tariff, Tariffs
 
 #: Metres of water by which a schedule may give a customer less than today does: the noise of solving again.
@@ -159,6 +160,11 @@ class SchedulingProblem:
     def conditions(self) -> Conditions:
         return Conditions(self.network, full_demand=True, horizon=DAY).reachable()
 
+    def priced_model(self, full_demand: bool = True) -> Network:
+        """As it runs today, over the horizon."""
+        model = replace(self.conditions, full_demand=full_demand).model
+        return priced_model(model, self.pump_limits.pumps, self.period, self.tariffs, self.demand_charges)
+
     @cached_property
     def horizon(self) -> int:
         return self.conditions.model.duration
@@ -198,6 +204,10 @@ class SchedulingProblem:
     def starts_full(self, tank: Tank) -> bool:
         return starts_full(self.network, tank)
 
+    @property
+    def may_ease_full_tanks(self) -> bool:
+        return not self.full_slack and any(map(self.starts_full, self.network.tanks))
+
     @cached_property
     def limits(self) -> Limits:
         """Where demands depend on pressure, customers also keep what delivers them, or today's pressure if less."""
@@ -205,7 +215,7 @@ class SchedulingProblem:
         given = Limits(self.min_pressure, by_node=self.node_limits, demand_only=True)
         if required is None:
             return given
-        today = replays(priced_model(self), [Loading("")])[0].least_pressure.value
+        today = replays(self.priced_model(), [Loading("")])[0].least_pressure.value
         noise = _AS_TODAY / network.units.metres_per_length * network.units.pressure_per_head
         by_node, consumers = dict(self.node_limits), network.consumers()
         for junction, least, now in zip(network.junctions, given.pressure_bounds(network)[0], today):
@@ -234,7 +244,17 @@ class SchedulingProblem:
 
     @cached_property
     def level_limits(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.tank_limits.level_bounds(self.network)
+        network = self.network
+        floors, ceilings = self.tank_limits.level_bounds(network)
+        for place, tank in enumerate(network.tanks):
+            # Were it to fill and shut, the inflow would be cut off, which the audit refuses.
+            if (
+                tank.diameter
+                and not (tank.overflow == "YES" or self.starts_full(tank))
+                and _is_only_outlet(network, tank)
+            ):
+                ceilings[place] = tank.max_level - self.touching
+        return floors, ceilings
 
     @cached_property
     def least_end_levels(self) -> np.ndarray:
@@ -253,6 +273,18 @@ class SchedulingProblem:
         limits, first = self.pump_limits, self.network.time("START CLOCKTIME")
         starts = range(first, first + self.horizon, seconds)
         return np.array([[limits.may_run(name, start, seconds) for name in limits.pumps] for start in starts])
+
+
+def _is_only_outlet(network: Network, tank: Tank) -> bool:
+    """Whether a fixed inflow, such as a well given as a negative demand, has nowhere else to go."""
+    demands = [(junction.name, junction.demand) for junction in network.junctions]
+    demands += [(extra.junction, extra.demand) for extra in network.demands]
+    if min((demand for _, demand in demands), default=0.0) >= 0:
+        return False
+    graph = Graph(network)
+    others = (graph.start != graph.node_index[tank.name]) & (graph.end != graph.node_index[tank.name])
+    nodes, amounts = [graph.node_index[name] for name, _ in demands], [demand for _, demand in demands]
+    return bool((np.bincount(graph.components(others)[nodes], amounts * graph.cut_off(others)[nodes]) < 0).any())
 
 
 def other_demands(percent: float) -> tuple[Loading, Loading]:

@@ -18,7 +18,7 @@ from .plant import Plant
 from .problem import SchedulingProblem, count_starts
 from .random_search import random_search
 from .refusal import refusal
-from .robustness import Stress, over_a_week, under_other_demands
+from .robustness import Stress, over_a_week, under_other_demands, week_doubts
 from .saving import Saving, fair_saving
 from .stages import in_stages
 
@@ -48,6 +48,8 @@ class ScheduleResult(SearchResult):
     audit: Audit = field(default_factory=Audit)
     #: The written model's runs with demand higher and lower.
     stresses: list[Stress] = field(default_factory=list)
+    #: The run of levels that are left set for seven days.
+    week: Operation | None = None
 
     @property
     def network(self) -> Network:
@@ -77,7 +79,7 @@ def schedule_pumps(
     method, budget = search.pick(METHODS), Budget(search.time_limit, progress or Progress())
     plant = Plant(problem)
     outcome = method(plant, search, budget)
-    if outcome.schedule is None and not budget.over and any(map(problem.starts_full, problem.network.tanks)):
+    if outcome.schedule is None and not budget.over and problem.may_ease_full_tanks:
         problem, solves = replace(problem, full_slack=_FULL_SLACK), outcome.solves
         plant = Plant(problem)
         outcome = method(plant, search, budget)
@@ -86,13 +88,13 @@ def schedule_pumps(
         raise refusal(plant, outcome)
     seconds = budget.elapsed
     found = Operation.of(problem, outcome.model)
-    saving = fair_saving(found, plant.baseline)
+    saving, week = fair_saving(found, plant.baseline), over_a_week(problem, found.model)
     brief = replace(
         problem.brief,
         doubts=(
             *problem.doubts,
             *doubts(plant, outcome.schedule, outcome.reason, saving),
-            *over_a_week(problem, found.model),
+            *(week_doubts(found, week) if week else ()),
         ),
         assumptions=tuple(assumptions(plant)),
     )
@@ -116,6 +118,7 @@ def schedule_pumps(
         fair_saving(operation, plant.baseline),
         verdict,
         list(under_other_demands(problem, verdict.network)),
+        week,
     )
     result.tell([*problem.warnings, *plant.model.notes])
     return result

@@ -23,6 +23,8 @@ _COARSE_PERIOD = 3600
 _STRONG_SHARE, _WEAK_SHARE = 0.6, 0.15
 #: Switching at any minute gains more than it does late in its time, so it has no more than this share then.
 _SHARE_IF_FREE = 0.35
+#: The share of the time left that refining may take to find a first schedule, where a second search may follow.
+_PATIENCE_IF_FULL = 0.3
 
 
 def in_stages(plant: Plant, search: Search, budget: Budget) -> Outcome:
@@ -38,7 +40,12 @@ def in_stages(plant: Plant, search: Search, budget: Budget) -> Outcome:
     # Its costs are no part of the history where its schedules may break the limits that it leaves out.
     own = Budget(budget.remaining, budget.progress) if problem.has_further_limits else budget.share(1.0)
     first = auto(coarse, search, own, share)
-    outcome = refine(plant, _starts(plant, coarse, first), search, budget)
+    patience = (
+        _PATIENCE_IF_FULL
+        if first.schedule is None and problem.may_ease_full_tanks and first.reason is StopReason.STALLED
+        else 1.0
+    )
+    outcome = refine(plant, _starts(plant, coarse, first), search, budget.share(1.0, patience))
     if first.schedule is not None and first.cost < outcome.cost:
         # A shorter period shortens EPANET's steps, which can make the same schedule dearer, or just miss a limit.
         settings = np.repeat(first.schedule, simpler.period // 60, axis=0) * coarse.top_speeds

@@ -14,6 +14,10 @@ from .tariff_prices import spaced
 DEMAND_CHARGE = Field("demand_charge", "Charge a day for a kW of the band's peak")
 _MONTH, _DAY = {"month", "monthly", "mo", "mes", "mensal", "mensual"}, {"day", "daily", "dia", "diario", "diaria"}
 _YEAR = {"year", "yearly", "annual", "yr", "ano", "anual"}
+#: Terms that are not spread, and must not pass for a day.
+_OTHER_TERMS = {"h", "hour", "hora", "week", "weekly", "wk", "semana", "semanal", "quarter", "quarterly", "qtr"} | {
+    prefix + ending for prefix in ("bi", "tri", "se") for ending in ("mestre", "mestral")
+}
 
 
 def read_charges(layout: Layout, candidates: list[int], units: Units) -> tuple[list[float], list[int]]:
@@ -35,8 +39,10 @@ def read_charges(layout: Layout, candidates: list[int], units: Units) -> tuple[l
         raise InputError(
             tr("{file}: {name} has more than one unit. Write one, in its header.", file=layout.table.source, name=name)
         )
-    if words & {"kva", "cent", "cents", "centavos", "p", "c"}:
+    if words & {"kva", "hp", "cv", "cent", "cents", "centavos", "p", "c"}:
         raise InputError(tr("{file}: give {name} in whole currency for each kW.", file=layout.table.source, name=name))
+    if words & _OTHER_TERMS and not words & (_DAY | _MONTH | _YEAR):
+        raise InputError(tr("{file}: give {name} for a day, a month or a year.", file=layout.table.source, name=name))
     days = 365 if words & _YEAR else 30 if words & _MONTH else 1
     if days > 1:
         layout.note(tr("{file}: {name} was spread over {count} days."), name=name, count=days)

@@ -194,6 +194,31 @@ def test_levels_that_cannot_hold_for_a_week_have_a_caution(schedule, tmp_path):
     assert re.search("seven days, these levels break .* runs dry", (tmp_path / "r.html").read_text())
 
 
+def test_levels_whose_peak_comes_later_in_the_week_have_a_caution(schedule, tmp_path):
+    # On the second day, the tank alone can't supply the evening.
+    model = PUMPED.replace("1.4 0.7", "1.4 0.7 0.3 0.3 0.3 0.3 7.5 0.3")
+    tariff = "time,price,demand_charge\n16:00,0.5,2\n20:00,0.1,0\n"
+    results = schedule(model, tariff, SWITCHING="levels", OUTPUT_REPORT=tmp_path / "r.html")
+    week, report = plain(results, days=7), (tmp_path / "r.html").read_text()
+    in_peak = week.times // 14400 % 6 == 4
+    charge = 2 * week.power[in_peak[:-1]].max()
+    assert results["CAUTIONS"] == 1
+    assert f"The demand charge is then {charge:.2f} a day, not 0.00." in report
+    assert f"they cost {np.where(in_peak, 0.5, 0.1) @ week.energy / 7 + charge:.2f} a day" in report
+    assert "0.0 kW at 2 (16:00–20:00)" in report
+
+
+@pytest.mark.parametrize("switching", ["periods", "free"])
+def test_a_tank_that_is_a_wells_only_outlet_is_not_filled_even_if_tanks_may_fill(schedule, switching):
+    model = PUMPED.replace("A 0 0", "A 0 0\nW 0 -1").replace("[PUMPS]", "3 W T 50 100 130\n[PUMPS]")
+    model = model.replace("0 6 14", "0 6 10.5").replace("price 1 1.3 2 1.7 5 1.1", "price 1 1 3 4 5 6") + "W 400 99\n"
+    results = schedule(model, SWITCHING=switching, ALLOW_FULL_TANKS=True)
+    steps = plain(results)
+    assert_holds(steps)
+    if switching == "free":
+        assert steps.levels.max() > 5.9
+
+
 @pytest.mark.parametrize("switching", ["periods", "free"])
 def test_a_variable_speed_is_within_half_a_percent_of_a_fine_enumeration(schedule, switching):
     costs, speeds = [], [0, *np.arange(0.75, 1.001, 0.005)]

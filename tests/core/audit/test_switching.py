@@ -5,7 +5,7 @@ from schedules import PUMPED
 
 from waterwright.core.audit.brief import Brief
 from waterwright.core.audit.limits import Limits
-from waterwright.core.audit.switching import PumpLimits
+from waterwright.core.audit.switching import OffHours, PumpLimits
 from waterwright.core.audit.verdict import audit
 from waterwright.core.conditions.model import Conditions
 from waterwright.core.network.inp_reader import parse_inp
@@ -28,3 +28,10 @@ def test_daily_starts_least_runs_and_least_speeds_are_checked(limits, breach):
     model = parse_inp(PUMPED.replace("24:00", "48:00").replace("0 6 14", "0 6 40") + "[CONTROLS]\n" + controls, "model")
     verdict = audit(model, Brief(Conditions(model), Limits(0), pumps=PumpLimits(("P",), **limits)))
     assert [finding.problem for finding in verdict.breaches] == [breach] * bool(breach)
+
+
+def test_hours_off_are_broken_at_their_first_minute_which_is_also_given_by_the_clock():
+    model = parse_inp(PUMPED.replace("0 6 14", "0 6 40").replace("[TIMES]", "[TIMES]\nStart ClockTime 7:30"), "model")
+    limits = PumpLimits(("P",), off_hours=(OffHours("", 23 * 3600 + 600, 3600),))
+    (breach,) = audit(model, Brief(Conditions(model), Limits(0), pumps=limits)).breaches
+    assert breach.problem == "at 15:40, pump 'P' runs into its hours off, at 23:10 by the clock"

@@ -34,6 +34,9 @@ def test_a_charge_is_spread_over_its_term(tmp_path, column):
     [
         (("demand_charge (/day)", "45 R$/kW/month", "0"), "more than one unit"),
         (("demand_charge ($/kVA)", "4", "0"), "each kW"),
+        (("demand_charge (/hp/month)", "4", "0"), "each kW"),
+        (("demand_charge (/quarter)", "4", "0"), "for a day, a month or a year"),
+        (("demand_charge", "4 R$/kW/semana", "0"), "for a day, a month or a year"),
     ],
 )
 def test_an_unclear_charge_is_refused(tmp_path, column, cause):
