@@ -107,7 +107,7 @@ def test_a_useless_highspy_that_is_already_loaded_asks_for_a_restart(tmp_path, h
 def test_on_an_old_python_highspy_gets_its_typing_extensions(tmp_path, hosts_highspy, monkeypatch):
     hosts_highspy("1.15.0", "from typing_extensions import Self\nfrom real_highspy import *")
     wheel(tmp_path, dependencies.TYPING, {"typing_extensions.py": "Self = None"})
-    monkeypatch.delattr("typing.Self", raising=False)
+    monkeypatch.setattr(dependencies, "typing", object())  # As before Python 3.11, it has no Self.
     monkeypatch.setitem(sys.modules, "typing_extensions", None)
     del sys.modules["typing_extensions"]
     library.load_library()  # These may be in a folder that leaves the path.
