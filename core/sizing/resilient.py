@@ -14,9 +14,8 @@ from .evaluate.judge import Judge
 from .evaluate.space import Design, Space
 from .finish import audited
 from .front.front import SLACK, Front
-from .front.guide import Guide
-from .front.index import Index
 from .front.search import trace_front
+from .front.summit import summit
 from .problem import SizingProblem
 from .refusal import refusal
 from .search.outcome import Candidate, Outcome
@@ -24,7 +23,7 @@ from .stages import search_sizes
 
 #: The share of the time in which the cheapest design is sought.
 _FIRST_STAGE = 0.25
-_MOST_CLIMBS, _MOST_AUDITED = 8, 20
+_MOST_AUDITED = 20
 #: Of what a first climb leaves short of an index of 1, the share that a search may still gain.
 _HOPE = 0.6
 
@@ -56,10 +55,14 @@ def search_resilient(problem: SizingProblem, search: Search, budget: Budget) -> 
         design = Design(front.positions[place].astype(int), cheapest.lift)
         if not audited(space, design).breaches:
             budget.improved(cost := float(front.costs[place]))
-            return space, replace(
-                outcome, best=Candidate(0.0, cost, design), reason=reason, solves=outcome.solves + solves
-            )
+            return space, replace(followed_by(outcome, reason, solves), best=Candidate(0.0, cost, design))
     raise shortfall(front, reason)
+
+
+def followed_by(first: Outcome, reason: StopReason, solves: int) -> Outcome:
+    """Of both stages. If the clock cut the first short, the answer depends on it, however the second ended."""
+    cut_short = first.reason is StopReason.TIME_LIMIT and reason is StopReason.STALLED
+    return replace(first, reason=first.reason if cut_short else reason, solves=first.solves + solves)
 
 
 def shortfall(front: Front, reason: StopReason) -> Exception:
@@ -90,21 +93,12 @@ def shortfall(front: Front, reason: StopReason) -> Exception:
 
 def _refuse_out_of_reach(space: Space, lift: np.ndarray) -> None:
     """Beside fixed pipes, or between sources, some smaller ones give more than the largest, so those are tried too."""
-    asked, index, count = space.problem.limits.min_resilience or 0.0, Index(space), space.choices.count
+    asked = space.problem.limits.min_resilience or 0.0
     least = asked - SLACK
     with closing(Judge(space)) as judge:
-        verdict = judge.judge(Design(space.choices.top, lift), [0])
-        largest = most = index.of(verdict)
-        if largest < 0 or verdict.ran_dry:  # Other limits fail first, and say more.
-            return
-        for _ in range(_MOST_CLIMBS):
-            if most >= least or not len((guide := Guide(space, index, verdict, 2)).moves.group):
-                break
-            position = guide.balanced(1.0, {}, np.zeros(count, dtype=bool), np.zeros(count))
-            verdict = judge.judge(Design(position, lift), [0])
-            if index.of(verdict) <= most:
-                break
-            most = index.of(verdict)
+        _, most, largest = summit(judge, lift, least)
+    if largest < 0:  # Other limits fail first, and say more.
+        return
     # The climb stops short of the best, by less than it gained.
     if most + min(most - largest, _HOPE * (1 - most)) < least:
         text = tr(

@@ -16,7 +16,7 @@ from ..sizing.finish import audited, fixed_heads
 from ..sizing.front.front import Front, spread
 from ..sizing.front.search import trace_front
 from ..sizing.problem import SizingProblem
-from ..sizing.resilient import cheapest_end, shortfall
+from ..sizing.resilient import cheapest_end, followed_by, shortfall
 from ..sizing.result import SizingResult
 from ..sizing.search.outcome import Candidate, Outcome
 from ..sizing.solve import finished
@@ -51,7 +51,7 @@ def size_tradeoff(
     chosen = _sound_designs(space, front, cheapest.lift, count)
     if not chosen:
         raise shortfall(front, reason)
-    outcome = replace(outcome, reason=reason, solves=outcome.solves + solves)
+    outcome = followed_by(outcome, reason, solves)
     compared = {
         design.number: _in_full(space, outcome, search, budget, design, cheapest.lift)
         for design in worth_comparing(chosen)

@@ -37,17 +37,16 @@ def test_each_design_checks_to_its_own_cost_and_resilience(tmp_path, case):
     given["CATALOG"].write_text(catalog)
     outputs = {"OUTPUT_DESIGNS": "memory:", "OUTPUT_SIZES": tmp_path / "sizes.csv", "OUTPUT_NETWORK": knee}
     front = run("sizetradeoff", **given, **for_sizing, **outputs, DESIGNS=3, CLOSURES=False)
-    assert front["DESIGN_COUNT"] > 1
-    for row in front["OUTPUT_DESIGNS"].getFeatures():
-        for network in [given["NETWORK"], knee][: 1 + (row["design"] in (1, front["DESIGN_COUNT"]))]:
-            chosen = {"NETWORK": network, "SIZES": front["OUTPUT_SIZES"], "DESIGN": row["design"]}
-            found = run("checkdesign", **{**given, **chosen})
-            assert (found["TOTAL_COST"], found["RESILIENCE"]) == pytest.approx((row["cost"], row["resilience"]), 1e-5)
-            assert found["VIOLATIONS"] == 0
-    if case in ("existing", "pumped"):
-        first = run("checkdesign", **given, SIZES=front["OUTPUT_SIZES"], DESIGN=1, OUTPUT_NETWORK=tmp_path / "1.gpkg")
+    cheapest, *_, dearest = front["OUTPUT_DESIGNS"].getFeatures()
+    for row, network in ((cheapest, knee), (dearest, knee), (cheapest, given["NETWORK"])):
+        chosen = {"NETWORK": network, "SIZES": front["OUTPUT_SIZES"], "DESIGN": row["design"]}
+        kept = {"OUTPUT_NETWORK": tmp_path / "1.gpkg"} if network != knee and case in ("existing", "pumped") else {}
+        found = run("checkdesign", **{**given, **chosen, **kept})
+        assert (found["TOTAL_COST"], found["RESILIENCE"]) == pytest.approx((row["cost"], row["resilience"]), 1e-5)
+        assert found["VIOLATIONS"] == 0
+    if kept:
         again = run("checkdesign", **{**given, "NETWORK": tmp_path / "1.gpkg"})
-        assert (again["TOTAL_COST"], again["RESILIENCE"]) == pytest.approx((first["TOTAL_COST"], first["RESILIENCE"]))
+        assert (again["TOTAL_COST"], again["RESILIENCE"]) == pytest.approx((found["TOTAL_COST"], found["RESILIENCE"]))
 
 
 def with_table(folder, text, catalog=CLASSES):

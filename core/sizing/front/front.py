@@ -10,8 +10,9 @@ import numpy as np
 _MOST_KEPT, _THINNED = 3000, 2000
 #: Differences of resilience below this are the solver's noise.
 _NOISE = 1e-7
-#: A design may miss a least resilience by this: a figure that was shown with six decimals can be asked for.
-SLACK = 5e-7
+#: A design may miss a least resilience by this: the rounding of a figure shown with six decimals, and the noise
+#: between two solves. The audit allows a little more.
+SLACK = 9e-7
 
 
 class Front:
@@ -87,4 +88,4 @@ def spread(costs: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
         else:
             kept.remove(place)
             after[before[place]], before[after[place]] = after[place], before[place]
-    return np.array(sorted(kept))
+    return np.array(sorted(kept), dtype=int)

@@ -46,12 +46,13 @@ class Index:
         return next((step for step, state in enumerate(states) if state.time >= self._peak), len(states) - 1)
 
     def of(self, verdict: Verdict) -> float:
-        """Minus infinity where the run can't be trusted, or no power is supplied beyond the need."""
+        """Minus infinity where the run can't be trusted, nobody draws water, or there is no power to spare."""
         if not verdict.sound or not verdict.runs[0].states:
             return -np.inf
-        surplus, spare = self._powers(verdict.runs[0].states[self.step(verdict)])
-        uniformity = _uniformity(self.present_bores(verdict.design.position)[self._pipes_at])
-        return float(uniformity @ surplus / spare) if spare > 0 else -np.inf
+        surplus, spare = self._powers(state := verdict.runs[0].states[self.step(verdict)])
+        if not spare > 0 or not (state.demand[: len(surplus)] > 0).any():
+            return -np.inf
+        return float(_uniformity(self.present_bores(verdict.design.position)[self._pipes_at]) @ surplus / spare)
 
     def shares(self, verdict: Verdict) -> np.ndarray:
         """What each junction would add to the index if its pipes were all alike."""

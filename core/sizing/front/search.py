@@ -20,6 +20,7 @@ from ..search.settings import Settings
 from ..search.workspace import Workspace
 from .explorer import Explorer, Trial
 from .front import SLACK, Front, area
+from .summit import summit
 
 ROUND = (Explorer.shake, Explorer.combine, Explorer.borrow, Explorer.reroute, Explorer.combine, Explorer.borrow)
 #: The sweep's prices run from this share of the cheapest design's cost to this many times the dearest's.
@@ -48,13 +49,17 @@ def trace_front(space: Space, cheapest: Design, seed: int, budget: Budget, whole
         explorer = Explorer(workspace, front, cheapest.lift)
         start = explorer.solve(cheapest.position)
         largest = explorer.solve(space.choices.top)
+        if least and max(start.value, largest.value) < front.least and not budget.over:
+            explorer.solve(summit(judge, cheapest.lift, front.least).position)
         steps = len(space.problem.loadings) * len(start.verdict.runs[0].states)
+        # Even a tiny problem is swept, since the time may end while only its cheap designs have been tried.
+        if len(front):
+            _sweep(explorer, workspace, start, largest, whole)
         if design_count(space.choices) * steps <= Settings.enumerated_steps:
             for _, position in by_cost(space.choices):
                 if not budget.over:
                     explorer.solve(position)
         elif len(front):
-            _sweep(explorer, workspace, start, largest, whole)
             _improve(explorer, workspace, whole)
         return Traced(front, budget.reason(StopReason.STALLED), judge.simulator.solves)
 

@@ -12,7 +12,7 @@ from networks import SIZES, US_SIZES, small_network
 from support import BENCHMARKS, needs_shared
 from waterwright.core.errors import InfeasibleError, InputError
 from waterwright.core.network.inp_reader import parse_inp, read_inp
-from waterwright.core.search import Search
+from waterwright.core.search import Search, StopReason
 from waterwright.core.sizing import Limits, Size, SizingProblem, fire_flows, read_catalog, size_pipes, with_existing
 from waterwright.core.sizing.evaluate.judge import Judge
 from waterwright.core.sizing.evaluate.response import Response
@@ -20,6 +20,8 @@ from waterwright.core.sizing.evaluate.space import Space
 from waterwright.core.sizing.front.front import area, spread
 from waterwright.core.sizing.front.index import Index
 from waterwright.core.sizing.front.matching import matched
+from waterwright.core.sizing.front.summit import summit
+from waterwright.core.sizing.resilient import followed_by
 from waterwright.core.tables.table import read_table
 from waterwright.core.tradeoff import size_tradeoff
 
@@ -47,6 +49,22 @@ lift 25 48
 day 0.6 1.6 0.8
 [TIMES]
 DURATION 2
+[OPTIONS]
+UNITS LPS
+"""
+TWO_LEVELS = """[JUNCTIONS]
+A 48 2
+B 51 12
+C 44 1
+[RESERVOIRS]
+R 100
+S 85
+[PIPES]
+1 R A 800 400 130
+2 A B 200 400 130
+3 B C 600 400 130
+4 A C 300 400 130
+5 C S 700 400 130
 [OPTIONS]
 UNITS LPS
 """
@@ -122,6 +140,47 @@ def test_a_size_that_matches_the_fixed_pipes_is_not_refused_for_being_smaller():
     widest = replace(network, pipes=[network.pipes[0], replace(network.pipes[1], diameter=600)])
     assert index_of(widest, steps(widest)[0], 5) < 0.75
     assert size_pipes(problem, PATIENT).network.pipes[1].diameter == 150
+
+
+def test_what_a_narrow_pipe_to_a_lower_source_gives_is_not_refused():
+    network, sizes = parse_inp(TWO_LEVELS), tuple(Size(bore, bore) for bore in (50, 100, 150, 250, 400))
+    bores = (400, 400, 400, 400, 50)
+    narrowed = replace(network, pipes=[replace(pipe, diameter=bore) for pipe, bore in zip(network.pipes, bores)])
+    asked = index_of(narrowed, steps(narrowed)[0], 15) - 1e-4
+    assert index_of(network, steps(network)[0], 15) < asked / 5
+    found = summit(Judge(Space(SizingProblem(network, sizes, Limits(15)))), np.zeros(0), asked)
+    assert found.value >= asked
+    result = size_pipes(SizingProblem(network, sizes[::2], Limits(15, min_resilience=asked)), PATIENT)
+    assert index_of(result.network, steps(result.network)[0], 15) >= asked - 1e-5
+
+
+def test_a_front_that_other_limits_keep_from_its_least_resilience_is_refused_with_the_most():
+    """By Hazen-Williams, 150 mm loses 9.55 m of the 30 to spare. 200 mm loses 2.35 m, and exceeds the maximum."""
+    network = parse_inp("[JUNCTIONS]\nA 50 20\n[RESERVOIRS]\nR 100\n[PIPES]\n1 R A 1000 200 130\n[OPTIONS]\nUNITS LPS")
+    problem = SizingProblem(network, (Size(150, 20), Size(200, 40)), Limits(20, 45, min_resilience=0.9))
+    with pytest.raises(InfeasibleError, match=r"within the other limits\. The most was 0\.68"):
+        size_tradeoff(problem, PATIENT)
+
+
+@pytest.mark.parametrize("least", [None, 0.5])
+def test_a_network_without_demand_has_no_resilience(least):
+    network = parse_inp(TWO_LEVELS)
+    dry = replace(network, junctions=[replace(junction, demand=0.0) for junction in network.junctions])
+    with pytest.raises(InfeasibleError, match="no resilience to measure"):
+        size_tradeoff(SizingProblem(dry, SIZES[:2], Limits(15, min_resilience=least)), PATIENT)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "both"),
+    [
+        ("TIME_LIMIT", "STALLED", "TIME_LIMIT"),
+        ("OPTIMAL", "STALLED", "STALLED"),
+        ("TIME_LIMIT", "CANCELLED", "CANCELLED"),
+    ],
+)
+def test_a_front_from_a_start_that_the_clock_cut_short_has_not_stalled(first, second, both):
+    outcome = size_pipes(SizingProblem(parse_inp(TWO_LEVELS), SIZES[-1:], Limits(15)), PATIENT).outcome
+    assert followed_by(replace(outcome, reason=StopReason[first]), StopReason[second], 0).reason is StopReason[both]
 
 
 def test_a_front_starts_at_the_least_resilience_asked():
