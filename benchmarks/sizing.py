@@ -29,7 +29,7 @@ SEEDS, LIMIT = range(3), 45
 #: Each case with its time limit.
 REAL = (
     *(("porto-alegre", 2), ("porto-alegre", LIMIT), ("porto-alegre, classes", LIMIT), ("porto-alegre-city", LIMIT)),
-    *(("c-town", LIMIT), ("ky2, no recovery", 10), ("ky14", 10)),
+    *(("c-town", LIMIT), ("ky2, no recovery", 10), ("ky14", 20)),
 )
 TEXTBOOK = ("two-loop", "new-york", "hanoi", "grande-setor", "fossolo", "pescara", "modena", "balerma", "kl")
 SCALE = (("10 × kl", 30), ("80 × kl", 240))
@@ -48,7 +48,7 @@ ABLATED = {
     "porto-alegre-city": 15,
     "c-town": 15,
     "ky2, no recovery": 8,
-    "ky14": 4,
+    "ky14": 8,
 }
 COLOURS = {"auto": "#1769aa", "genetic": "#e08214", "gradient": "#2e7d4f"}
 
