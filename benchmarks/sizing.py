@@ -150,7 +150,7 @@ def draw(runs):
         axes.set_ylim(0, 10_000)
         axes.set_yticks([0, 1, 10, 100, 1000], ["0", "1", "10", "100", "1,000"])
     figure.axes[0].set_ylabel("% above the best cost found")
-    figure.axes[0].legend(loc="upper left", fontsize=8, frameon=False)
+    figure.axes[0].legend(loc="upper right", fontsize=8, frameon=False)
     figure.savefig(ROOT / "docs" / "images" / "sizing-benchmark.png", dpi=100)
 
 
