@@ -17,8 +17,8 @@ from .step import Step
 from .workspace import Workspace
 
 _LIFT_REACH = 30.0
-#: Where the linear model errs, solving it well is wasted time.
-_FEW_NODES = 100
+#: Where the linear model errs, solving it well is wasted time. It errs on flows, and more where tanks switch pumps.
+_FEW_NODES, _NODES_WITH_TANKS = 100, 10
 #: Programs don't know the telescopic rule, so their designs get this many rounds of mending.
 _FEW_ROUNDS = 8
 #: Whole sizes move slack in large steps, so a hair short must cost more than a step does.
@@ -57,7 +57,9 @@ def walk(workspace: Workspace, design: Design, effort: Effort) -> Design:
     """Steps from design to design, feasible or not, and offers each to the workspace. Returns its own best."""
     best = verdict = workspace.offer(workspace.settle(workspace.assess(design)))
     seen, most_moves = {design.key}, effort.moves
-    if verdict.sound and _misses_a_flow(workspace, verdict):
+    if workspace.space.has_storage and workspace.space.choices.count > workspace.settings.few_groups:
+        effort = effort._replace(nodes=_NODES_WITH_TANKS)
+    elif verdict.sound and _misses_a_flow(workspace, verdict):
         effort = effort._replace(nodes=_FEW_NODES)
     for _ in range(effort.steps):
         proposed = (
