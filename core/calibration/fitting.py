@@ -9,10 +9,9 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
-from ..blas import product
 from ..search import Budget
+from .curvature import Curvature
 from .judge import Fit, Judge
 from .offsets import Noise
 from .statistics import CAUCHY, cauchy_weights, plausible_noise, typical_error
@@ -24,7 +23,6 @@ MANY_UNKNOWNS = 150
 _THOROUGH, _BRISK = (60, 5, 1e-5), (6, 3, 5e-3)
 #: No step moves an unknown by more than this many of its spreads.
 _LONGEST_STEP = 2.5
-_MOST_BOUND_ROUNDS = 6
 #: In the fit a logger is worth at least this many readings. Errors that persist mostly return the next day, and a
 #: stronger pull towards the model foresees that day worse.
 _LEAST_WORTH = 48
@@ -65,15 +63,16 @@ class Fitting:
     def shift(self, point: np.ndarray) -> np.ndarray:
         return np.log(point[self.free] / self.anchor[self.free])
 
-    def precision(self) -> np.ndarray:
-        """The inverse of the unknowns' covariance before any reading.
+    def precision(self, slopes: np.ndarray | None = None) -> Curvature:
+        """The inverse of the unknowns' covariance: before any reading, or after those whose `slopes` are given.
 
         Beside valves, all pipes may also be rougher together. Else one valve would be the cheaper way to lose head.
         """
-        matrix, groups = np.diag(self.problem.spreads[self.free] ** -2.0), len(self.problem.members)
+        spreads, groups = self.problem.spreads[self.free], len(self.problem.members)
+        together = np.zeros(len(spreads))
         if VALVES in self.problem.also_fit:
-            matrix[:groups, :groups] -= self.problem.spread**-2 / (groups + 1)
-        return matrix
+            together[:groups] = 1 / (self.problem.spread * math.sqrt(groups + 1))
+        return Curvature(spreads**-2.0, together, np.zeros((0, len(spreads))) if slopes is None else slopes)
 
     def softened(self, errors: np.ndarray) -> np.ndarray:
         """Values whose squares are the loss."""
@@ -99,7 +98,7 @@ class Fitting:
         if self.fit(point).failure:
             return math.inf
         residuals, shift = self._residuals(point), self.shift(point)
-        return float(residuals @ residuals + shift @ self.precision() @ shift)
+        return float(residuals @ residuals + shift @ (self.precision() @ shift))
 
     def noise_at(self, point: np.ndarray, least_worth: int = _LEAST_WORTH) -> Noise:
         errors, slopes, offsets = self.errors(point), self.free_slopes(point), self.judge.offsets
@@ -121,13 +120,14 @@ class Fitting:
             if self.budget.over or not math.isfinite(value):
                 break
             slopes = self._whitened(self.free_slopes(point) * self.softening(self.errors(point))) / self.noise.effective
-            curvature = product(slopes.T, slopes) + precision
+            curvature = self.precision(slopes)
             gradient = slopes.T @ self._residuals(point) + precision @ self.shift(point)
             reach = _LONGEST_STEP * spreads
             room = np.maximum(np.log(low / point[free]), -reach), np.minimum(np.log(high / point[free]), reach)
             for _ in range(tries):
-                step = _bounded_step(curvature + np.diag(damping / spreads**2), gradient, *room)
-                promised = -2 * gradient @ step - step @ curvature @ step
+                step = curvature.bounded_step(gradient, damping / spreads**2, *room, self.budget)
+                along = step @ (curvature @ step)
+                promised = -2 * gradient @ step - along
                 if self.budget.over or 0 <= promised < tolerance * value:
                     return point
                 trial = point.copy()
@@ -135,32 +135,10 @@ class Fitting:
                 if (found := self.objective(trial)) < value:
                     break
                 # As much again as the curvature along the step, which about halves it.
-                damping = 4 * damping + step @ curvature @ step / max(np.sum((step / spreads) ** 2), 1e-30)
+                damping = 4 * damping + along / max(np.sum((step / spreads) ** 2), 1e-30)
             else:
                 break
             point, gain, value, damping = trial, value - found, found, damping / 10
             if gain < tolerance * value:
                 break
         return point
-
-
-def solver_of(matrix: np.ndarray) -> Any:
-    """Solves with a positive definite matrix, whose diagonal is raised past its rounding errors."""
-    factors = cho_factor(matrix + np.diag(1e-12 * np.diag(matrix)), check_finite=False)
-    return lambda side: cho_solve(factors, side, check_finite=False)
-
-
-def _bounded_step(curvature: np.ndarray, gradient: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """The least of a quadratic within bounds, by the primal-dual active set method."""
-    step = np.zeros(len(gradient))
-    at_low, at_high = (low > -1e-9) & (gradient > 0), (high < 1e-9) & (gradient < 0)
-    for _ in range(_MOST_BOUND_ROUNDS):
-        step, loose = np.where(at_low, low, np.where(at_high, high, 0.0)), ~(at_low | at_high)
-        if loose.any():
-            step[loose] = -solver_of(curvature[np.ix_(loose, loose)])((gradient + curvature @ step)[loose])
-        push = gradient + curvature @ step
-        now = (step < low) | (at_low & (push > 0)), (step > high) | (at_high & (push < 0))
-        if np.array_equal(now, (at_low, at_high)):
-            break
-        at_low, at_high = now
-    return np.clip(step, low, high)

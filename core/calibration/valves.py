@@ -12,7 +12,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..blas import product
-from .fitting import Fitting, solver_of
+from .fitting import Fitting
 from .unknowns import SHUT
 
 MOST_THROTTLED = 8
@@ -33,12 +33,8 @@ class Selection:
         self._fitting, self._point, self._errors = fitting, point, fitting.errors(point)
         self._stopping = fitting.judge.stopping_coefficients(fitting.fit(point), fitting.judge.valves)
         self._slopes = self._whitened(fitting.free_slopes(point) * fitting.softening(self._errors))
-        precision = fitting.precision()
-        self._pull, self._curvature = (
-            precision @ fitting.shift(point),
-            product(self._slopes.T, self._slopes) + precision,
-        )
-        self._solve = solver_of(self._curvature)
+        self._pull = fitting.precision() @ fitting.shift(point)
+        self._solve = fitting.precision(self._slopes).solver()
         self._worth = 2 * math.log(len(self._stopping)) + _MARGIN
 
     def _whitened(self, values: np.ndarray) -> np.ndarray:
