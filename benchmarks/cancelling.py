@@ -51,6 +51,8 @@ def searches(folder, title, copies, layers):
         ("sizeboosters", title, {**sizing, "ENERGY_PRICE": 0.1}),
         ("sizetradeoff", title, sizing),
         ("calibrateroughness", title, {"NETWORK": model, "OBSERVATIONS": survey, **layers}),
+        ("locatefaults", title, {"NETWORK": model, "OBSERVATIONS": survey, "OUTPUT_REPORT": layers["OUTPUT_REPORT"]}),
+        ("placeloggers", title, {"NETWORK": model, "COUNT": 10, "OUTPUT_REPORT": layers["OUTPUT_REPORT"]}),
     ]
 
 
