@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -73,6 +74,8 @@ class Destinations(dict[str, str]):
                 problem = tr("{name} names a layer inside a file: {file}. Give the file alone, without '|layername='.")
             elif protected.intersection((file, *companions(file))):
                 problem = tr("{name} would overwrite the input {file}. Choose another file.")
+            elif self._has_unknown_format(name):
+                problem = wrong_format()
             elif _is_being_edited(file, self._context):
                 problem = tr("{name} would replace {file}, which is open with edits. Close it, or choose another file.")
             elif list(files.values()).count(file) > 1:
@@ -108,6 +111,13 @@ class Destinations(dict[str, str]):
                 failure = str(error)
         raise FileInUseError(failure)
 
+    def _has_unknown_format(self, name: str) -> bool:
+        """QGIS would add an extension of its own choice."""
+        if self._algorithm.parameterDefinition(name).type() != "sink" or not self.is_file(name):
+            return False
+        endings = tuple(f".{known.lower()}" for known in QgsVectorFileWriter.supportedFormatExtensions())
+        return bool(Path(self[name]).suffix) and not self[name].lower().endswith(endings)
+
     def _replaced(self) -> list[Path]:
         files = [self._file(name) for name in self if self.is_file(name)]
         return [part for file in files for part in (file, *companions(file))]
@@ -118,6 +128,10 @@ class Destinations(dict[str, str]):
         if definition.type() == "sink" and not Path(path).suffix:
             path += f".{definition.defaultFileExtension()}"
         return Path(path).resolve()
+
+
+def wrong_format() -> str:
+    return tr("QGIS can't write {name} in the format of {file}. End its name with .gpkg or .csv.")
 
 
 def _sink_address(value: Any, context: QgsProcessingContext) -> str:

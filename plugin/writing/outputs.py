@@ -24,7 +24,7 @@ from ...core.text import tr
 from ..compat import save_default_style
 from ..reading.features import is_undefined
 from ..styles.symbols import column_name
-from .destinations import Destinations
+from .destinations import Destinations, wrong_format
 from .loading import load_despite_cancelling, show
 from .sheet_writer import fill_sink, geometry_type, sheet_fields
 
@@ -141,6 +141,8 @@ class Outputs(ExitStack):
         )
         filled = fill_sink(sink, sheet, draft.suffix.lower() == ".csv")
         del sink
+        if len(sheet) and not draft.exists():  # A table gets no .shp file, for one.
+            raise InputError(wrong_format().format(name=name, file=self.destinations[name]))
         written = QgsVectorLayer(str(draft), draft.stem, "ogr")
         # A full disk can show only as rows that are missing once the file is closed.
         if not filled or (len(sheet) and (not written.isValid() or written.featureCount() < len(sheet))):

@@ -119,3 +119,12 @@ def test_the_front_closes_the_pipes_of_its_knee_unless_cancelled(tmp_path):
 
     found = run("sizetradeoff", Impatient(), **given)
     assert (found["DESIGN_COUNT"], found["MEAN_LOST_SHARE"]) == (4, None)
+
+
+@pytest.mark.parametrize("name", ["sizes.dbf", "sizes.shp", "sizes.v2"])
+def test_a_format_that_cannot_hold_the_table_is_named_as_the_cause(tmp_path, name):
+    given = series(tmp_path)
+    before = set(tmp_path.iterdir())
+    said = refusal("sizetradeoff", **given, OUTPUT_SIZES=tmp_path / name, DESIGNS=3, CLOSURES=False)
+    assert "OUTPUT_SIZES in the format of" in said and name in said
+    assert set(tmp_path.iterdir()) == before
