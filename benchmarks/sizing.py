@@ -48,7 +48,7 @@ ABLATED = {
     "porto-alegre-city": 15,
     "c-town": 15,
     "ky2, no recovery": 8,
-    "ky14": 8,
+    "ky14": 20,
 }
 COLOURS = {"auto": "#1769aa", "genetic": "#e08214", "gradient": "#2e7d4f"}
 
