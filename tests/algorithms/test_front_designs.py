@@ -37,8 +37,9 @@ def test_each_design_checks_to_its_own_cost_and_resilience(tmp_path, case):
     given["CATALOG"].write_text(catalog)
     outputs = {"OUTPUT_DESIGNS": "memory:", "OUTPUT_SIZES": tmp_path / "sizes.csv", "OUTPUT_NETWORK": knee}
     front = run("sizetradeoff", **given, **for_sizing, **outputs, DESIGNS=3, CLOSURES=False)
-    cheapest, *_, dearest = front["OUTPUT_DESIGNS"].getFeatures()
-    for row, network in ((cheapest, knee), (dearest, knee), (cheapest, given["NETWORK"])):
+    cheapest, *between, dearest = front["OUTPUT_DESIGNS"].getFeatures()
+    on_the_input = [(row, given["NETWORK"]) for row in (dearest, *between, cheapest)]
+    for row, network in ((cheapest, knee), (dearest, knee), *on_the_input):
         chosen = {"NETWORK": network, "SIZES": front["OUTPUT_SIZES"], "DESIGN": row["design"]}
         kept = {"OUTPUT_NETWORK": tmp_path / "1.gpkg"} if network != knee and case in ("existing", "pumped") else {}
         found = run("checkdesign", **{**given, **chosen, **kept})
