@@ -110,6 +110,11 @@ class Network:
         first = {junction.name for junction in self.junctions if junction.demand or junction.emitter}
         return first | {demand.junction for demand in self.demands if demand.demand}
 
+    def inflows(self) -> list[str]:
+        """The junction of each negative demand, such as a well."""
+        first = [junction.name for junction in self.junctions if junction.demand < 0]
+        return first + [demand.junction for demand in self.demands if demand.demand < 0]
+
     def precise(self) -> Network:
         """The model set to EPANET's finest accuracy, with the trials to reach it."""
         trials = max(200, int(float(self.option("TRIALS", "200"))))

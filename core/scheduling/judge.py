@@ -67,7 +67,7 @@ class Gauges:
         self._pumps = range(len(model.pipes), len(model.pipes) + len(model.pumps))
         self._least, self._most = plant.problem.pressure_limits
         # A junction that feeds water in and is cut off has an absurdly high pressure, not a low one.
-        if min([own.demand for own in model.junctions] + [own.demand for own in model.demands]) < 0:
+        if model.inflows():
             self._most = np.minimum(self._most, np.where(np.isfinite(self._least), _ABSURD_PRESSURE, np.inf))
         self._capped = bool(np.isfinite(self._most).any())
         #: The share of a tank's depth that a unit of missing pressure counts as.

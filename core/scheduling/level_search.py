@@ -96,7 +96,8 @@ class _Judge:
         for demand in problem.demands:
             trace = runner.run([(0, first), (problem.horizon, first)], demand, by_rules=True)
             if demand == 1:
-                cost, charge = runner.cost(trace), float(runner.peaks(trace) @ plant.charges.rates)
+                charge = runner.demand_charge(trace, plant.charges)
+                cost = runner.energy_cost(trace) + charge
             violation += self._violation(trace, problem.pump_limits, demand == 1, blame)
         merit = cost + plant.cost_scale * _PENALTY * violation
         if not violation and merit < bar:
@@ -104,19 +105,13 @@ class _Judge:
             if problem.horizon < WEEK and self._week_limits:
                 trace = runner.run([(0, first), (WEEK, first)], by_rules=True)
                 week = self._violation(trace, self._week_limits, False, blame)
-                merit += max(self._week_charge(trace) - charge, 0.0)
+                # Levels must not just put a peak off until the run is over.
+                merit += max(runner.demand_charge(trace, self._week_charges) * problem.horizon / WEEK - charge, 0.0)
             # Bounded, so that levels which hold for the run are never given up for some that don't.
             merit += plant.cost_scale * 0.2 * week / (week + 0.3)
         elif violation:
             merit += plant.cost_scale * 0.2
         return _Candidate(shares, violation, week, merit, blame)
-
-    def _week_charge(self, trace: Trace) -> float:
-        """What the week's peaks cost in one run. Levels must not just put a peak off until the run is over."""
-        charges, steps = self._week_charges, trace.times[:-1] // self.plant.model.time("PATTERN TIMESTEP")
-        return (
-            float(charges.loads(steps, trace.kilowatts).max(axis=0) @ charges.rates) * self.plant.problem.horizon / WEEK
-        )
 
     def _violation(self, trace: Trace, limits: PumpLimits, must_recover: bool, blame: np.ndarray) -> float:
         """Adds to `blame`."""

@@ -83,7 +83,7 @@ class Plant:
         problem, prices = self.problem, np.abs(self.prices).mean(axis=0)
         # Pumping into full tanks can make EPANET take a step a second, so the first steps stand for all.
         most_steps = len(self.baseline.states) + _BUSY_STEPS
-        busy = Operation.of(problem, scheduled_model(problem, self.model, problem.may_run), most_steps)
+        busy = self.operate(problem.may_run, most_steps)
         energy = busy.energy * problem.horizon / max(busy.times[-1], 1)
         return max(0.5 * (energy @ prices + busy.demand_charge), self.baseline.energy @ prices, 1e-9)
 
@@ -94,8 +94,8 @@ class Plant:
         demand = np.mean([np.abs(state.demand[:junctions]).sum() for state in self.baseline.states])
         return demand / units.flow_per_cfs * units.length_per_foot**3 * self.problem.horizon + 1e-9
 
-    def operate(self, schedule: np.ndarray) -> Operation:
-        return Operation.of(self.problem, scheduled_model(self.problem, self.model, schedule))
+    def operate(self, schedule: np.ndarray, most_steps: int | None = None) -> Operation:
+        return Operation.of(self.problem, scheduled_model(self.problem, self.model, schedule), most_steps)
 
     def plan_of(self, schedule: np.ndarray) -> np.ndarray:
         return np.array([schedule[:, members].sum(axis=1) for members in self.classes]).T

@@ -277,10 +277,10 @@ class SchedulingProblem:
 
 def _is_only_outlet(network: Network, tank: Tank) -> bool:
     """Whether a fixed inflow, such as a well given as a negative demand, has nowhere else to go."""
+    if not network.inflows():
+        return False
     demands = [(junction.name, junction.demand) for junction in network.junctions]
     demands += [(extra.junction, extra.demand) for extra in network.demands]
-    if min((demand for _, demand in demands), default=0.0) >= 0:
-        return False
     graph = Graph(network)
     others = (graph.start != graph.node_index[tank.name]) & (graph.end != graph.node_index[tank.name])
     nodes, amounts = [graph.node_index[name] for name, _ in demands], [demand for _, demand in demands]

@@ -12,6 +12,7 @@ from ..hydraulics.state import SHORT_OF_HEAD
 from ..hydraulics.stepper import Stepper
 from ..network.model import Network
 from ..network.portable import hydraulic_step
+from .charges import DemandCharges
 from .judge import MOST_STEPS, Gauges, LinkStates
 from .plant import Plant
 
@@ -148,11 +149,14 @@ class Runner:
         prices = self.plant.prices[trace.times[:-1] // self._price_step]
         return float(np.diff(trace.times) @ (trace.kilowatts * prices).sum(axis=1)) / 3600
 
-    def peaks(self, trace: Trace) -> np.ndarray:
-        return self.plant.charges.loads(trace.times[:-1] // self._price_step, trace.kilowatts).max(axis=0)
+    def peaks(self, trace: Trace, charges: DemandCharges) -> np.ndarray:
+        return charges.loads(trace.times[:-1] // self._price_step, trace.kilowatts).max(axis=0)
+
+    def demand_charge(self, trace: Trace, charges: DemandCharges) -> float:
+        return float(self.peaks(trace, charges) @ charges.rates)
 
     def cost(self, trace: Trace) -> float:
-        return self.energy_cost(trace) + float(self.peaks(trace) @ self.plant.charges.rates)
+        return self.energy_cost(trace) + self.demand_charge(trace, self.plant.charges)
 
     def floors(self, levels: np.ndarray) -> np.ndarray:
         """For each row of levels. A tank that starts empty has not run dry until it has first risen."""

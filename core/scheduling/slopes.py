@@ -59,14 +59,14 @@ class _Slot(NamedTuple):
         """The levels at its end, its cost, its least margin, and each band's greatest load."""
         probe = self.probe
         trace = probe.run([(time, settings) for time in self.times], self.demand, (levels.tolist(), self.links))
-        peaks = probe.peaks(trace) if len(probe.plant.charges.rates) else ()
+        peaks = probe.peaks(trace, probe.plant.charges) if len(probe.plant.charges.rates) else ()
         return np.array([*trace.levels[-1], probe.energy_cost(trace), trace.margins.min(), *peaks])
 
 
 def measure_slopes(probe: Runner, moves: Moves, trace: Trace, demand: float, budget: Budget) -> Slopes:
     """`trace` is the run of the moves' timetable under this demand."""
     plant, times, settings = probe.plant, 60 * moves.edges, moves.timetable.settings
-    tanks, depths, peaks = len(plant.depths), plant.depths, probe.peaks(trace)
+    tanks, depths, peaks = len(plant.depths), plant.depths, probe.peaks(trace, plant.charges)
     cost, margin, bands = tanks, tanks + 1, slice(tanks + 2, None)
     starts, steps = trace.levels_at(times), np.searchsorted(trace.times, times, "right") - 1
     slopes = np.zeros((len(moves.lengths), tanks + 2 + len(peaks), len(moves)))

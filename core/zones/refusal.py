@@ -16,8 +16,7 @@ def refuse_the_unservable(ground: Ground) -> None:
     network, graph = ground.network, ground.graph
     # Behind a pump, a valve that controls may set, or water that is fed in, there is no telling.
     unknown = [node for node, supply in ground.supplies.items() if node < graph.junction_count or supply.lift_price]
-    unknown += [graph.node_index[node.name] for node in network.junctions if node.demand < 0]
-    unknown += [graph.node_index[demand.junction] for demand in network.demands if demand.demand < 0]
+    unknown += [graph.node_index[name] for name in network.inflows()]
     heads = {node: supply.static_head for node, supply in ground.supplies.items()}
     free = ground.highest_heads(heads | dict.fromkeys(unknown, np.inf), np.full(graph.node_count, np.inf))[0]
     capped, before = ground.highest_heads(heads | {node: ground.cap[node] for node in unknown}, ground.cap)

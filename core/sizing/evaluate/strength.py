@@ -50,8 +50,7 @@ def fed_junctions(problem: SizingProblem) -> list[str]:
     reversing = any(min(pattern.multipliers) < 0 for pattern in network.patterns.values())
     return [
         *(node for loading in problem.scenarios for node, flow in loading.extra_demand.items() if flow < 0),
-        *(node.name for node in network.junctions if node.demand < 0 or reversing),
-        *(demand.junction for demand in network.demands if demand.demand < 0),
+        *([node.name for node in network.junctions] if reversing else network.inflows()),
     ]
 
 
